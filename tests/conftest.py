@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of peers' results and real stocks, which are not ours to distribute."""
+    folder = os.environ.get("VALUATION_SHARED")
+    if not folder:
+        pytest.skip("set VALUATION_SHARED to the folder of reference data")
+    return Path(folder).resolve()

@@ -1,0 +1,17 @@
+"""What became of a draw."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """The outcome of one assessment. Codes are saved in results files: never renumber them."""
+
+    GOOD = 0
+    NOT_CONVERGED = 1
+    ON_BOUND = 2
+    SEPARABLE_FAILED = 3
+    TARGET_UNREACHABLE = 4
+    INTERIM_CATCH_TOO_LARGE = 5
+    NO_INDEX_ACCEPTED = 6
+    PLUS_GROUP_EXHAUSTED = 7
+    MODEL_FAILED = 8

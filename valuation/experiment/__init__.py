@@ -1,0 +1,1 @@
+"""Common random numbers, the Dask runner and the results file."""

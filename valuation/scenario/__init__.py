@@ -1,0 +1,1 @@
+"""Frozen, validated declarations of a stock, its assessment and its research programs."""
