@@ -1,0 +1,38 @@
+"""The population equations for one year. Age is the first axis, and draw the last."""
+
+import numpy as np
+
+from valuation.arrays import Floats
+
+_TINY = 1e-300  # keeps Z = 0 from dividing by zero, and changes no other value
+
+
+def mean_survival(total_mortality: Floats) -> Floats:
+    """Mean numbers over a year as a share of those at its start: (1 - exp(-Z)) / Z."""
+    negative = -_TINY - total_mortality
+    return np.expm1(negative) / negative
+
+
+def mean_survival_slope(total_mortality: Floats, mean: Floats) -> Floats:
+    """The derivative of `mean_survival` with respect to Z, given its value."""
+    z = total_mortality
+    exact = (1 - mean) / np.maximum(z, 1e-5) - mean
+    return np.where(z > 1e-5, exact, z / 3 - 0.5)
+
+
+def catch_numbers(numbers: Floats, fishing_mortality: Floats, total_mortality: Floats) -> Floats:
+    """Baranov's catch equation."""
+    return numbers * fishing_mortality * mean_survival(total_mortality)
+
+
+def survive(
+    numbers: Floats, total_mortality: Floats, recruits: Floats | float, plus_group: bool
+) -> Floats:
+    """Numbers at the start of the next year. Without a plus group the oldest fish leave."""
+    alive = numbers * np.exp(-total_mortality)
+    following = np.empty((len(alive), *np.broadcast_shapes(alive.shape[1:], np.shape(recruits))))
+    following[0] = recruits
+    following[1:] = alive[:-1]
+    if plus_group:
+        following[-1] += alive[-1]
+    return following
