@@ -1,0 +1,54 @@
+"""Refuse a run that cannot fit, before it starts."""
+
+import shutil
+from pathlib import Path
+
+import psutil
+from dask.utils import format_bytes
+
+from valuation.errors import InputError
+
+_SURELY_FITS = 100e6  # bytes
+_ANALYSIS_BYTES = 200  # for each assessment: its ABC and status, sorted and resampled
+_REPORT_BYTES = 20e6
+
+
+def check_memory(assessments: int, size: int) -> None:
+    """Refuse results of `size` bytes that memory cannot hold beside the blocks they come from."""
+    if (free := _short_of(2 * size)) is not None:
+        raise InputError(
+            f"{assessments:,} assessments need about {format_bytes(2 * size)} of memory, and "
+            f"{format_bytes(free)} is free. Pass out=FOLDER to stream them to disk, "
+            "or ask for fewer draws."
+        )
+
+
+def check_disk(assessments: int, size: int, saved: int, folder: Path) -> None:
+    """Refuse results of `size` bytes that the disk cannot hold, or memory cannot analyse.
+
+    The blocks, of which `saved` bytes are there already, stay until the results file is whole.
+    """
+    needed = int(size + max(size - saved, 0) + _REPORT_BYTES)
+    if needed > (free := shutil.disk_usage(folder).free):
+        raise InputError(
+            f"{assessments:,} assessments make a results file of about {format_bytes(size)} and "
+            f"need {format_bytes(needed)} of disk space on the way, but {folder} has "
+            f"{format_bytes(free)} free. Make room, choose another --out, or ask for fewer draws."
+        )
+    needed = assessments * _ANALYSIS_BYTES
+    if (memory := _short_of(needed)) is not None:
+        raise InputError(
+            f"The tables of {assessments:,} assessments need about {format_bytes(needed)} of "
+            f"memory, and {format_bytes(memory)} is free. Ask for fewer draws."
+        )
+
+
+def _short_of(needed: int) -> int | None:
+    """The free memory, if that is less than is needed."""
+    if needed < _SURELY_FITS:
+        return None
+    from distributed.system import memory_limit  # knows the limits of containers and batch jobs
+
+    allowed = memory_limit() - psutil.Process().memory_info().rss
+    free = max(int(min(psutil.virtual_memory().available, allowed)), 0)
+    return free if needed > free else None

@@ -1,0 +1,143 @@
+"""Feed tasks to a Dask cluster, and say plainly when the cluster cannot do them."""
+
+import itertools
+import pickle
+import time
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from typing import Any, TypeVar
+
+import cloudpickle
+from distributed import Client, KilledWorker
+
+from valuation.errors import InputError
+from valuation.experiment.cluster import patience
+from valuation.experiment.progress import tell
+from valuation.experiment.provenance import product_version
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_TASKS_PER_THREAD = 3  # enough that no worker waits for its next task
+_SECONDS_BETWEEN_CHECKS = 0.5
+
+
+def stream_from_cluster(
+    function: Callable[[Task], Result], tasks: Iterable[Task], client: Client
+) -> Generator[tuple[int, Result], None, None]:
+    """Each task's position and result, in the order in which they finish."""
+    watch = _Watch(client)
+    watch.check()
+    # Submitted, not scattered, so that the scheduler can make it again when a worker dies.
+    # Everything travels as bytes, so that the scheduler needs neither this package nor the model.
+    shared = client.submit(bytes, _pack(function), pure=False)
+    executor = client.get_executor(pure=False)
+    call, version = _portable_call(), product_version()
+    waiting = enumerate(tasks)
+    running: dict[Future[Any], int] = {}
+    try:
+        while True:
+            room = max(watch.threads, 1) * _TASKS_PER_THREAD - len(running)
+            for number, task in itertools.islice(waiting, max(room, 0)):
+                running[executor.submit(call, version, shared, _pack(task))] = number
+            if not running:
+                return
+            finished, _ = wait(running, _SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED)
+            for future in finished:
+                yield running.pop(future), _unpack(future, watch)
+            watch.check()
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _pack(value: object) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(
+            f"The work cannot be sent to the cluster ({error}). "
+            "A model must hold only data: no open files, locks or connections."
+        ) from error
+
+
+def _portable_call() -> Callable[[str, bytes, bytes], tuple[str | None, Any]]:
+    # A nested function is sent by value, so it runs even where the package is missing. Each task
+    # checks its own worker, because workers can join at any time.
+    def assess(expected: str, function: bytes, task: bytes) -> tuple[str | None, Any]:
+        from distributed import get_worker
+
+        try:
+            import valuation
+        except ImportError:
+            return None, get_worker().address
+        try:
+            from valuation.experiment.provenance import product_version
+
+            found = product_version()
+        except ImportError:
+            found = getattr(valuation, "__version__", None)  # type: ignore[assignment]
+        if found != expected:
+            return found, get_worker().address
+        return found, pickle.loads(function)(pickle.loads(task))
+
+    return assess
+
+
+def _unpack(future: Future[Any], watch: "_Watch") -> Any:
+    try:
+        found, result = future.result()
+    except KilledWorker as error:
+        raise InputError(
+            f"A task killed {error.allowed_failures + 1} workers in turn, the last at "
+            f"{error.last_worker.address}. Give the workers more memory, or read their logs."
+        ) from None
+    except CancelledError:
+        raise watch.lost() from None
+    if found != product_version():
+        has = f"has valuation {found}" if found else "cannot import valuation"
+        raise InputError(
+            f"The Dask worker at {result} {has}, but this is valuation {product_version()}. "
+            "Install the same version for every worker, and restart the workers."
+        )
+    return result
+
+
+class _Watch:
+    """Counts the cluster's threads now and then, and gives up when there stay none."""
+
+    def __init__(self, client: Client) -> None:
+        self.client = client
+        self.address = getattr(client.scheduler, "address", "its address")
+        self.threads = 0
+        self.had_workers = False
+        self.checked = -_SECONDS_BETWEEN_CHECKS
+        self.empty_since: float | None = None
+
+    def check(self) -> None:
+        if (now := time.monotonic()) < self.checked + _SECONDS_BETWEEN_CHECKS:
+            return
+        if self.client.status != "running":
+            raise self.lost()
+        try:
+            threads = self.client.sync(self.client.nthreads, callback_timeout=2 * patience())
+        except OSError:
+            raise self.lost() from None
+        self.threads, self.checked = sum(threads.values()), time.monotonic()
+        if self.threads:
+            self.had_workers, self.empty_since = True, None
+        elif self.empty_since is None:
+            self.empty_since = now
+            tell(f"Waiting up to {patience():g} s for a worker to join {self.address}.")
+        elif now > self.empty_since + patience():
+            state = "has lost all its workers" if self.had_workers else "has no workers"
+            raise InputError(
+                f"The Dask scheduler at {self.address} {state}, and none joined within "
+                f"{patience():g} s. Start one with `dask worker {self.address}`, then run again."
+            )
+
+    def lost(self) -> InputError:
+        return InputError(
+            f"The connection to the Dask scheduler at {self.address} is closed, or the scheduler "
+            "cancelled the work. Check that it is running, connect and run again."
+        )

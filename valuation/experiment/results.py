@@ -1,0 +1,92 @@
+"""The results file: netCDF-4, of a numbered format."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from valuation import __version__
+from valuation.errors import InputError
+
+FORMAT_VERSION = 1
+_REQUIRED = {"abc": ("program", "draw"), "status": ("program", "draw"), "cost": ("program",)}
+_LARGEST_LOADED = 100e6  # bytes
+
+
+def open_results(path: str | Path) -> xr.Dataset:
+    """Open a `results.nc`, or the one in a folder.
+
+    A small file is read whole and closed. Of a large one, only what is used is read.
+    """
+    file = Path(path) / "results.nc" if Path(path).is_dir() else Path(path)
+    if not file.exists():
+        raise InputError(f"{file} does not exist. Give the results.nc that `valuation run` wrote.")
+    results = open_lazily(file)
+    if results.nbytes <= _LARGEST_LOADED:
+        with results:
+            results.load()
+    return results
+
+
+def open_lazily(file: Path) -> xr.Dataset:
+    """Open and check a results file, and leave its draws on disk."""
+    try:
+        results = xr.open_dataset(file, engine="h5netcdf", cache=False, decode_timedelta=False)
+    except PermissionError:
+        raise
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise InputError(
+            f"{file} is not a netCDF-4 results file, or is damaged ({error}). "
+            "Give the results.nc that `valuation run` wrote."
+        ) from None
+    try:
+        _check(results, str(file))
+    except InputError:
+        results.close()
+        raise
+    return results
+
+
+def save_results(results: xr.Dataset, path: str | Path, overwrite: bool = False) -> None:
+    """Write results to a file, which appears whole or not at all."""
+    file = Path(path)
+    if file.is_dir():
+        raise InputError(f"{file} is a folder. Give a file name, such as {file / 'results.nc'}.")
+    if file.exists() and not overwrite:
+        raise InputError(f"{file} exists. Choose another name, or pass overwrite=True.")
+    results = results.copy()
+    results.attrs = {"format_version": FORMAT_VERSION} | results.attrs
+    _check(results, "The Dataset")
+    file.parent.mkdir(parents=True, exist_ok=True)
+    partial = file.with_name(f".{file.name}.{os.getpid()}.partial")
+    try:
+        write_netcdf(results, partial)
+        partial.replace(file)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_netcdf(dataset: xr.Dataset, file: Path) -> None:
+    """Write a Dataset as it is, whatever file it came from."""
+    dataset.drop_encoding().to_netcdf(file, engine="h5netcdf")
+
+
+def _check(results: xr.Dataset, name: str) -> None:
+    found = results.attrs.get("format_version")
+    if not isinstance(found, int | np.integer) or found < 1:
+        raise InputError(
+            f"{name} has no valid format_version, so it is not from `valuation run`. "
+            "Give another model's draws as a CSV with the columns program, cost and abc."
+        )
+    if found > FORMAT_VERSION:
+        raise InputError(
+            f"{name} is of results format {found}, and valuation {__version__} reads formats up "
+            f"to {FORMAT_VERSION}. Install a newer valuation to open it."
+        )
+    for variable, dims in _REQUIRED.items():
+        if variable not in results or results[variable].dims != dims:
+            raise InputError(
+                f"{name} lacks {variable}({', '.join(dims)}). "
+                "Give the whole results of `valuation run`."
+            )
