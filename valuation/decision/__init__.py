@@ -1,0 +1,1 @@
+"""From draws of the ABC to decisions: xarray in, xarray out."""

@@ -1,0 +1,1 @@
+"""Figures, tables and the document, from statistics that were computed elsewhere."""

@@ -1,0 +1,83 @@
+"""Write a document: one offline page, its tables as CSV and xlsx, and its figures as files."""
+
+import base64
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from valuation.report import words
+from valuation.report.blocks import Column, Document, Figure, Table
+from valuation.report.spreadsheets import write_csv, write_workbook
+from valuation.report.style import render
+
+SIMULATED = "Simulated data: these figures illustrate the method and describe no real stock."
+
+
+def write_document(document: Document, folder: Path, page: str = "report.html") -> Path:
+    """Write the page, tables/*.csv, tables.xlsx and figures/*.svg, and return the page's path."""
+    blocks = document.blocks()
+    figures = [block for block in blocks if isinstance(block, Figure)]
+    tables = [block for block in blocks if isinstance(block, Table) and block.name]
+    for names in ([figure.name for figure in figures], [table.name for table in tables]):
+        if repeated := [name for name, uses in Counter(names).items() if uses > 1]:
+            raise ValueError(f"two blocks would be saved under one name: {repeated}")
+
+    folder.mkdir(parents=True, exist_ok=True)
+    images = {}
+    for figure in figures:
+        (folder / "figures").mkdir(exist_ok=True)
+        image = render(figure)
+        (folder / "figures" / f"{figure.name}.svg").write_bytes(image)
+        images[figure.name] = base64.b64encode(image).decode("ascii")
+    if tables:
+        (folder / "tables").mkdir(exist_ok=True)
+        for table in tables:
+            write_csv(table.frame, folder / "tables" / f"{table.name}.csv")
+        about = [document.title, document.subtitle, *[SIMULATED] * document.simulated]
+        write_workbook(tables, folder / "tables.xlsx", about)
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("valuation.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(kind=lambda block: type(block).__name__, laid_out=_laid_out)
+    html = environment.get_template("page.html").render(
+        document=document, images=images, simulated=SIMULATED
+    )
+    (folder / page).write_text(html, encoding="utf-8")
+    return folder / page
+
+
+def _laid_out(table: Table) -> dict[str, Any]:
+    """The headings, alignment and (text, error) cells of the columns that the page shows."""
+    columns = {
+        key: Column(column) if isinstance(column, str) else column
+        for key, column in (table.show or {}).items()
+    }
+    return {
+        "headings": [column.heading for column in columns.values()],
+        "numeric": [pd.api.types.is_numeric_dtype(table.frame[key]) for key in columns],
+        "rows": [
+            [_cell(row, key, column) for key, column in columns.items()]
+            for row in table.frame.to_dict("records")
+        ],
+    }
+
+
+def _cell(row: dict[str, Any], key: str, column: Column) -> tuple[str, str]:
+    value = row[key]
+    if isinstance(value, str):
+        return value, ""
+    if pd.isna(value):
+        return words.MISSING, ""
+    if column.format is words.number and isinstance(value, int):
+        plain = str(value) if "year" in key else f"{value:,}"
+        return ("yes" if value else "no") if isinstance(value, bool) else plain, ""
+    error = row[column.error] if column.error else 0
+    return column.format(value), column.format(error).lstrip("+") if error > 0 else ""

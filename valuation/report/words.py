@@ -1,0 +1,86 @@
+"""Numbers and lists as a reader wants to see them."""
+
+import math
+from collections.abc import Iterable
+
+MISSING = "–"
+
+
+def number(value: float, digits: int = 3, *, signed: bool = False) -> str:
+    """`digits` significant figures, or whole units if that is more: 0.0123, 12.3, 1,234."""
+    if math.isnan(value):
+        return MISSING
+    if value == 0:
+        return "0"
+    size = abs(value)
+    if math.isinf(size):
+        text = "∞"
+    elif not 1e-5 <= size < 1e12:
+        text = f"{size:.{digits - 1}e}"
+    else:
+        magnitude = math.floor(math.log10(float(f"{size:.{digits}g}")))
+        text = f"{size:,.{max(0, digits - 1 - magnitude)}f}"
+    return _sign(value, signed) + text
+
+
+def fixed(value: float, decimals: int = 0, *, signed: bool = False) -> str:
+    """A set number of decimals, so that a column lines up."""
+    if not abs(value) < 1e12:
+        return number(value, signed=signed)
+    return _sign(round(value, decimals), signed) + f"{abs(value):,.{decimals}f}"
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """For prose, with no more figures than a simulation supports: 1,230 and not 1,234."""
+    return number(float(f"{value:.{digits}g}"), digits)
+
+
+def percent(share: float, decimals: int | None = None, *, signed: bool = False) -> str:
+    """A share as a percentage. By default, one near 0 or 100% is not rounded to it."""
+    if math.isnan(share):
+        return MISSING
+    if decimals is None:
+        edge = min(abs(share), abs(1 - share))
+        if 0 < edge < 0.0005 and 0 < share < 1:
+            return "<0.1%" if share < 0.5 else ">99.9%"
+        decimals = int(edge < 0.095 and abs(100 * share - round(100 * share)) >= 0.05)
+    return fixed(100 * share, decimals, signed=signed) + "%"
+
+
+def money(value: float, currency: str, *, signed: bool = False, short: bool = False) -> str:
+    """Three significant figures: $3.63, $153,000, $1.75 million or, if short, $1.75M."""
+    if not math.isfinite(value):
+        return number(value)
+    size = float(f"{abs(value):.3g}")
+    if size >= 1e9:
+        text = number(size / 1e9) + ("bn" if short else " billion")
+    elif size >= 1e6:
+        text = number(size / 1e6) + ("M" if short else " million")
+    elif 0.01 <= size < 100:
+        text = f"{abs(value):.2f}"
+    else:
+        text = number(size, 2)
+    space = "\N{NO-BREAK SPACE}" if currency[-1].isalpha() else ""
+    return f"{_sign(value, signed)}{currency}{space}{text}"
+
+
+def count(amount: float, noun: str) -> str:
+    """1 draw, 1,000 draws."""
+    return f"{amount:,.0f} {noun}{'' if amount == 1 else 's'}"
+
+
+def quoted(name: object) -> str:
+    """A user's name for something, set off from our own words."""
+    return f"“{name}”"
+
+
+def listed(items: Iterable[str], most: int = 4) -> str:
+    """a, b and c; a long list ends with a count of the rest."""
+    words = list(items)
+    if len(words) > most:
+        words[most - 1 :] = [f"{len(words) - most + 1} others"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def _sign(value: float, signed: bool) -> str:
+    return "−" if value < 0 else "+" if signed and value > 0 else ""
