@@ -1,0 +1,119 @@
+"""What a gain in yield is worth in money.
+
+Years count from 0, and everything in a year is discounted to its start. Set-up is paid in year 0,
+running costs in every year of the horizon, and yield changes from `years_to_benefit` on.
+"""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from valuation.arrays import Floats
+from valuation.decision.resampling import Z_95
+from valuation.decision.yields import error_of, over_status_quo
+
+_KG_PER_TONNE = 1000
+
+
+class Terms(Protocol):
+    """Prices, costs and timing, as `valuation.Economics` declares them."""
+
+    @property
+    def status_quo_cost(self) -> float: ...
+    @property
+    def price_per_kg(self) -> float: ...
+    @property
+    def currency(self) -> str: ...
+    @property
+    def multiplier(self) -> float: ...
+    @property
+    def long_term_yield(self) -> float | None: ...
+    @property
+    def setup_cost(self) -> Mapping[str, float]: ...
+    @property
+    def annual_cost(self) -> Mapping[str, float]: ...
+    @property
+    def years_to_benefit(self) -> int: ...
+    @property
+    def horizon(self) -> int: ...
+    @property
+    def discount_rate(self) -> float: ...
+
+
+def annuity(terms: Terms, first_year: int = 0) -> float:
+    """The present value of 1 a year, from `first_year` to the end of the horizon."""
+    return float(np.sum((1.0 + terms.discount_rate) ** -np.arange(first_year, terms.horizon)))
+
+
+def tonne_value(terms: Terms) -> float:
+    """The present value of one more tonne in each year of benefit, with the multiplier."""
+    yearly = _KG_PER_TONNE * terms.price_per_kg * terms.multiplier
+    return yearly * annuity(terms, terms.years_to_benefit)
+
+
+def net_present_value(gain: ArrayLike, cost: ArrayLike, terms: Terms) -> Floats:
+    """Of a gain in tonnes a year, at a relative cost with no set-up."""
+    extra = (np.asarray(cost) - 1) * terms.status_quo_cost * annuity(terms)
+    return np.asarray(np.asarray(gain) * tonne_value(terms) - extra)
+
+
+def money_costs(cost: xr.DataArray, terms: Terms) -> xr.Dataset:
+    """Each program's costs in money, from its relative cost and the terms."""
+    names = cost["program"].to_numpy()
+    usual = cost.to_numpy() * terms.status_quo_cost
+    annual = cost.copy(data=list(map(terms.annual_cost.get, names, usual))).astype(float)
+    setup = cost.copy(data=[float(terms.setup_cost.get(name, 0)) for name in names])
+    extra = over_status_quo(annual)
+    # Costs that differ only by rounding would give ratios in the trillions.
+    extra = extra.where(abs(extra) > 1e-9 * terms.status_quo_cost, 0.0)
+    return xr.Dataset(
+        {
+            "annual_cost": annual,
+            "extra_annual_cost": extra,
+            "setup_cost": setup,
+            "present_cost": setup + extra * annuity(terms),
+        }
+    )
+
+
+def economics_table(resampled: xr.Dataset, yields: xr.DataArray, terms: Terms) -> xr.Dataset:
+    """The worth of each program's gain, with 95% intervals, today and at the long-term yield."""
+    costs = money_costs(resampled["cost"], terms)
+    gain, mean = over_status_quo(yields), resampled["mean"]
+    # The paper's scaling: the gain stays the same share of the program's mean ABC.
+    recovered = gain / mean.where(mean > 0) * (terms.long_term_yield or np.nan)
+    columns = dict(costs.data_vars)
+    for prefix, tonnes in (("", gain), ("long_term_", recovered)):
+        estimate, error = tonnes.isel(replicate=0), error_of(tonnes)
+        at, below, above = (
+            _worth(estimate + z * error if z else estimate, costs["present_cost"], terms)
+            for z in (0, -Z_95, Z_95)
+        )
+        # Each measure moves one way with the gain, so the ends of its interval carry over.
+        for name, value in at.items():
+            columns[prefix + name] = value
+            columns[f"{prefix}{name}_low"] = np.minimum(below[name], above[name])
+            columns[f"{prefix}{name}_high"] = np.maximum(below[name], above[name])
+        columns[f"{prefix}yield_gain_se"] = error
+        columns[f"{prefix}net_present_value_se"] = error * tonne_value(terms)
+    return xr.Dataset(columns).transpose("program", ...)
+
+
+def _worth(gain: xr.DataArray, cost: xr.DataArray, terms: Terms) -> dict[str, xr.DataArray]:
+    dockside = gain * _KG_PER_TONNE * terms.price_per_kg
+    benefit = gain * tonne_value(terms)
+    # For a cut the saving is the benefit and the lost yield is the cost, so above 1 always pays.
+    ratio = (benefit / cost).where(cost >= 0, -cost / abs(benefit.clip(max=0)))
+    opposed = (np.sign(benefit) != np.sign(cost)) & benefit.notnull()
+    price = (terms.price_per_kg * cost / benefit).where(~opposed, np.inf).where(cost != 0)
+    return {
+        "yield_gain": gain,
+        "dockside_value": dockside,
+        "annual_benefit": dockside * terms.multiplier,
+        "net_present_value": benefit - cost,
+        "benefit_cost_ratio": ratio,
+        "break_even_price": price,
+    }

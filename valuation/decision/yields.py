@@ -1,0 +1,117 @@
+"""Every statistic of the draws that a decision needs, resampled once.
+
+Along the dimension `replicate`, 0 is the estimate and the rest are paired bootstrap replicates.
+Whatever is computed from these therefore has its Monte Carlo error too, through `with_errors`.
+"""
+
+from collections.abc import Sequence
+from numbers import Integral, Real
+
+import numpy as np
+import xarray as xr
+
+from valuation.arrays import Floats
+from valuation.decision.ordered import Ordered
+from valuation.decision.resampling import paired_bootstrap, standard_error
+from valuation.errors import InputError
+
+ABSENT = -1  # the status that pads a program with fewer draws than another
+MOST_STRATEGIES = 100
+
+
+def good_draws(results: xr.Dataset) -> Floats:
+    """The ABC by program and draw, with NaN for each draw that failed."""
+    for name, dims in (("abc", {"program", "draw"}), ("cost", {"program"})):
+        if name not in results or set(results[name].dims) != dims or not results[name].size:
+            raise InputError(
+                "The results need abc(program, draw) in tonnes and cost(program), "
+                f"and {name} is missing, empty or of another shape."
+            )
+    abc = results["abc"].transpose("program", "draw").to_numpy().astype(float)
+    abc[np.isinf(abc) | (statuses(results) != 0)] = np.nan
+    return abc
+
+
+def statuses(results: xr.Dataset) -> np.ndarray:
+    """Each draw's status, by program and draw; 0 where the results give none."""
+    if "status" not in results:
+        return np.zeros((results.sizes["program"], results.sizes["draw"]), dtype=np.int8)
+    return results["status"].transpose("program", "draw").to_numpy()
+
+
+def check_risk(risk: float) -> float:
+    """The risk level, if it is a probability."""
+    if not isinstance(risk, Real) or not 0 < float(risk) < 1:
+        raise InputError(f"A risk level is a share between 0 and 1, such as 0.2, not {risk}.")
+    return float(risk)
+
+
+def resample(results: xr.Dataset, groups: int = 5, risks: Sequence[float] = ()) -> xr.Dataset:
+    """Mean, spread, group means, percentiles and the risks of the status quo's quotas."""
+    if not isinstance(groups, Integral) or not 1 <= groups <= MOST_STRATEGIES:
+        raise InputError(
+            f"The number of strategies is a whole number from 1 to {MOST_STRATEGIES}, not {groups}."
+        )
+    levels = list(dict.fromkeys(map(check_risk, risks)))
+    abc = good_draws(results)
+    cost = results["cost"].to_numpy().astype(float)
+    if not (np.isfinite(cost) & (cost > 0)).all():
+        raise InputError(f"Every program needs a cost above zero; the results have {cost}.")
+
+    def statistics(draws: Floats) -> Floats:
+        ordered = Ordered(draws)
+        means, quotas = ordered.group_means(groups), ordered.quantiles(levels)
+        parts = [ordered.spread()[..., None], ordered.quantiles(0.5), means, quotas]
+        parts += [ordered.share_below(today[..., :1, :]) for today in (means, quotas)]
+        return np.concatenate(parts, axis=-1)
+
+    found = paired_bootstrap(statistics, abc)
+    spread, median, means, quotas, group_risks, quota_risks = np.split(
+        np.concatenate([found.estimate[None], found.replicates]),
+        np.cumsum([1, 1, groups, len(levels), groups]),
+        axis=-1,
+    )
+    each = ("replicate", "program")
+    return xr.Dataset(
+        {
+            "cost": ("program", cost / cost[0]),
+            "draws": ("program", (statuses(results) != ABSENT).sum(axis=1)),
+            "good": ("program", np.isfinite(abc).sum(axis=1)),
+            "mean": (each, means.mean(axis=-1)),  # the groups are equally likely
+            "spread": (each, spread[..., 0]),
+            "median": (each, median[..., 0]),
+            "group_yield": ((*each, "strategy"), means),
+            "group_risk": ((*each, "strategy"), group_risks),
+            "quota": ((*each, "risk"), quotas),
+            "quota_risk": ((*each, "risk"), quota_risks),
+        },
+        coords={
+            "program": [str(name) for name in results["program"].to_numpy()],
+            "strategy": np.arange(1, groups + 1),
+            "risk": np.array(levels, dtype=float),
+        },
+    )
+
+
+def over_status_quo(values: xr.DataArray) -> xr.DataArray:
+    """Each program's value less the first program's."""
+    return values - values.isel(program=0, drop=True)
+
+
+def error_of(values: xr.DataArray) -> xr.DataArray:
+    """The standard error of a resampled quantity."""
+    ordered = values.transpose("replicate", ...)
+    return ordered[0].copy(data=standard_error(ordered.to_numpy()[1:]))
+
+
+def with_errors(quantities: dict[str, xr.DataArray]) -> xr.Dataset:
+    """The estimates, followed by a `<name>_se` for each one that was resampled."""
+    estimates = {
+        name: values.isel(replicate=0, missing_dims="ignore") for name, values in quantities.items()
+    }
+    errors = {
+        f"{name}_se": error_of(values)
+        for name, values in quantities.items()
+        if "replicate" in values.dims
+    }
+    return xr.Dataset(estimates | errors).transpose("program", ...)
