@@ -74,7 +74,7 @@ def _f_for_biomass(fishery: Fishery, start: Floats, advice: Advice) -> Floats:
     recruitment = fishery.state.future_recruitment[advice.interim_years + 1 :]
 
     def excess(f: Floats) -> tuple[Floats, Floats]:  # log biomass is convex in F
-        numbers, slope = start, np.zeros(start.shape)
+        numbers, slope = start, np.zeros_like(start)
         for year in range(advice.biomass_years):
             slope = fishery.step(slope - numbers * fishery.scaled, f, 0.0)
             numbers = fishery.step(numbers, f, recruitment[year])

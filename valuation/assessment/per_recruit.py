@@ -62,14 +62,18 @@ class PerRecruit:
 
     def f_at_spr(self, share: float) -> Floats:
         """The F that leaves this SPR; NaN where bycatch alone leaves less, or no F so little."""
+        root = self.f_leaving(share)
+        return np.where(np.isfinite(root), root, np.nan)
+
+    def f_leaving(self, share: float) -> Floats:
+        """The F above which SPR is below this share: -inf if it always is, and inf if never."""
         wanted = share * self.unfished_spawning()
 
         def excess(f: Floats) -> tuple[Floats, Floats]:  # log SPR is convex in F
             spawning, slope = self._spawning(f)
             return np.log(spawning / wanted), slope / spawning
 
-        root = convex_root(excess)
-        return np.where(np.isfinite(root), root, np.nan)
+        return convex_root(excess)
 
     def f_at_slope(self, share: float) -> Floats:
         """The lowest F where yield's slope is this share of its first: F0.1, or Fmax for 0."""

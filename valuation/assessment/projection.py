@@ -103,10 +103,13 @@ class Fishery:
         """Numbers at the start of the next year."""
         return survive(numbers, self.total_mortality(f), recruits, self.state.plus_group)
 
-    def f_for_catch(self, numbers: Floats, catch: Floats | float) -> Floats:
+    def f_for_catch(
+        self, numbers: Floats, catch: Floats | float, at_least: Floats | None = None
+    ) -> Floats:
         """The F that takes a catch in tonnes: inf where the stock cannot give it.
 
-        A catch that counted bycatch already fills leaves a directed F of zero.
+        A catch that counted bycatch already fills leaves a directed F of zero. `at_least` is an
+        F known to be no higher than the answer, which shortens the search.
         """
         weight = numbers * self.state.catch_weight * self.state.tonnes
         scale = np.where(np.asarray(catch) > 0, catch, 1.0)
@@ -118,7 +121,7 @@ class Fishery:
             taken = (weight * counted * mean).sum(axis=0)
             return (catch - taken) / scale, -(weight * slope).sum(axis=0) / scale
 
-        return np.maximum(convex_root(shortfall), 0.0)
+        return np.maximum(convex_root(shortfall, at_least), 0.0 if at_least is None else at_least)
 
     def biomass(self, numbers: Floats, ages: tuple[int, int] | None = None) -> Floats:
         """Tonnes at the start of the year."""

@@ -14,22 +14,25 @@ _SCAN = np.geomspace(0.02, HIGHEST_F, 60)
 _ROUNDING = 1e-12
 
 
-def convex_root(gap: Callable[[Floats], tuple[Floats, Floats]]) -> Floats:
+def convex_root(
+    gap: Callable[[Floats], tuple[Floats, Floats]], at_least: Floats | None = None
+) -> Floats:
     """The F at which a convex, falling function reaches zero. `gap` gives value and slope.
 
-    Newton's steps from zero never pass such a root, so every iterate is a lower bracket. The
-    answer is -inf where the function starts below zero and inf where it is still above zero at
-    the highest F.
+    Newton's steps from below never pass such a root, so every iterate is a lower bracket. They
+    start at zero, or `at_least`. The answer is -inf where the function starts below zero and inf
+    where it is still above zero at the highest F.
     """
     with np.errstate(all="ignore"):
-        value, slope = gap(np.zeros(1))
-        root = np.select([np.isnan(value), value < -_ROUNDING], [np.nan, -np.inf], 0.0)
+        start = np.zeros(1) if at_least is None else at_least
+        value, slope = gap(start)
+        root = np.select([np.isnan(value), value < -_ROUNDING], [np.nan, -np.inf], start)
         active = value > _ROUNDING
         for _ in range(200):
             step = np.where(active, value / np.abs(slope), 0.0)
             root = root + step
             root[root > HIGHEST_F] = np.inf
-            active &= np.isfinite(root) & (step > 1e-8 * root)  # the error is the step squared
+            active &= np.isfinite(root) & (step > 1e-6 * root)  # what is left is its square
             if not active.any():
                 break
             value, slope = gap(np.where(active, root, 0.0))
