@@ -1,0 +1,1 @@
+"""Choosing research programs: where uncertainty comes from, and the best program for a budget."""

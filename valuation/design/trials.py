@@ -1,0 +1,93 @@
+"""Draws of the ABC under programs that the scenario does not list."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from valuation.arrays import Floats
+from valuation.experiment.simulate import Job, assess_block, outcome
+from valuation.experiment.tasks import map_tasks
+from valuation.scenario.program import INPUTS, ResearchProgram
+from valuation.scenario.scenario import Scenario
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+@dataclass
+class Trials:
+    """One set of common random numbers, on which each distinct program is assessed only once.
+
+    From block 0 the draws are those of `valuation.run` with the same seed.
+    """
+
+    job: Job
+    seed: int
+    draws: int
+    client: "Client | None" = None
+    progress: bool = True
+    first_block: int = 0
+    _done: dict[object, Floats] = field(default_factory=dict)
+
+    @property
+    def assessments(self) -> int:
+        """How many draws have been assessed so far."""
+        return len(self._done) * self.draws
+
+    def abc(self, programs: Sequence[ResearchProgram], label: str) -> Floats:
+        """The ABC by (program, draw), NaN where the fit failed."""
+        new = {key: p for p in programs if (key := self._key(p)) not in self._done}
+        blocks = range(self.first_block, self.first_block - self.draws // -self.job.block_size)
+        found = iter(
+            map_tasks(
+                partial(_abc, self.job, self.seed),
+                [(program, block) for program in new.values() for block in blocks],
+                self.client,
+                label if self.progress else None,
+            )
+        )
+        for key in new:
+            self._done[key] = np.concatenate([next(found) for _ in blocks])[: self.draws]
+        return np.array([self._done[self._key(program)] for program in programs])
+
+    @staticmethod
+    def _key(program: ResearchProgram) -> object:
+        changes = {
+            name: reduction
+            for name, reduction in program.reduce_cv.items()
+            if reduction or program.reduction("indices")  # a zero exempts an index from `indices`
+        }
+        return frozenset(changes.items()), frozenset(program.drop), program.last_years
+
+
+def status_quo_of(scenario: Scenario) -> ResearchProgram:
+    """The first program, or the declared errors as they stand if there is none."""
+    return scenario.programs[0] if scenario.programs else ResearchProgram(name="status quo")
+
+
+def uncertain_inputs(scenario: Scenario) -> tuple[list[str], list[str]]:
+    """The inputs that have an error, and the indices in the status quo that have one."""
+    uncertainty = scenario.uncertainty
+
+    def varies(spread: object) -> bool:
+        sizes = (getattr(spread, key, None) for key in ("cv", "within"))
+        if spread is None or getattr(spread, "distribution", None) == "mean":
+            return False
+        return not any(isinstance(size, float) and size == 0 for size in sizes)
+
+    kept = [name for name in scenario.index_names if name not in status_quo_of(scenario).drop]
+    # Under the statistical model a gear's name stands for all its data, so it is not an index.
+    indices = [] if scenario.statistical else [n for n in kept if varies(uncertainty.of_index(n))]
+    present = {name: varies(getattr(uncertainty, name)) for name in INPUTS}
+    present["indices"] = bool(indices)
+    if scenario.statistical:
+        present |= {"catch": True, "age_composition": True, "indices": True}
+    return [name for name in INPUTS if present[name]], indices
+
+
+def _abc(job: Job, seed: int, task: tuple[ResearchProgram, int]) -> Floats:
+    sample, estimates = assess_block(job, task[0], seed, task[1])
+    return outcome(estimates, sample.draws)[0]
