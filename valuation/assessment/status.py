@@ -15,3 +15,4 @@ class Status(IntEnum):
     NO_INDEX_ACCEPTED = 6
     PLUS_GROUP_EXHAUSTED = 7
     MODEL_FAILED = 8
+    UNDETERMINED = 9

@@ -101,17 +101,21 @@ class Assessment(Declaration):
                 raise ValueError(f"age {tie.age} has two rules. Estimate it, or tie it once")
         return self
 
+    def separable_vpa(self, oldest_true_age: int) -> Separable | None:
+        """The separable VPA to run, if any: as declared, or else one with stand-in values."""
+        if self.selectivity != "separable" or self.separable:
+            return self.separable
+        reference = min(max(self.estimate_ages), oldest_true_age - 1)
+        return Separable(reference_age=reference, terminal_f=0.5, last_age_selectivity=1, years=6)
+
+    def ages_with_own_f(self) -> set[int]:
+        """The ages whose last-year F is estimated or tied, which no other rule overrides."""
+        return {*self.estimate_ages, *(tie.age for tie in self.tie)}
+
 
 class Formulation(Declaration):
-    """One of several ways to set up the VPA. Its keys replace those of `[assessment]`."""
+    """One of several ways to set up the VPA, used in a share of the draws given by its weight."""
 
     name: str
     weight: Positive
-    assessment: Assessment = Assessment()
-
-    def applied_to(self, base: Assessment) -> Assessment:
-        """The base settings with this formulation's changes."""
-        changes = {key: getattr(self.assessment, key) for key in self.assessment.model_fields_set}
-        if changes.get("selectivity", "separable") != "separable":
-            changes.setdefault("separable", None)
-        return base.replace(**changes)
+    assessment: Assessment

@@ -1,0 +1,186 @@
+"""One unit of work: draw a block of data sets under a program, and assess each."""
+
+import json
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from valuation.arrays import Floats, Integers
+from valuation.assessment.biomass import biomass, spawning_biomass
+from valuation.assessment.chain import VPAChain
+from valuation.assessment.interface import AssessmentModel, Estimates, Sample
+from valuation.assessment.status import Status
+from valuation.errors import InputError, warn
+from valuation.experiment.base_fit import base_fit, scenario_attributes
+from valuation.experiment.sampling import Sampler
+from valuation.experiment.streams import Streams
+from valuation.scenario.costs import describe_costs
+from valuation.scenario.program import INPUTS, ResearchProgram
+from valuation.scenario.scenario import Scenario
+
+# Part of what a seed means: changing it changes every draw.
+BLOCK_SIZE = 500
+# Estimates by year and age are a hundred times the size of the rest, so only some draws keep them.
+HISTORY_DRAWS = 1000
+
+STATUS_ATTRIBUTES = {
+    "flag_values": np.array(list(Status), np.int8),
+    "flag_meanings": " ".join(status.name.lower() for status in Status),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Everything that a worker needs. It holds data, and never a path."""
+
+    scenario: Scenario
+    sampler: Sampler
+    model: AssessmentModel
+    block_size: int
+    base: xr.Dataset
+    warnings: tuple[str, ...]
+
+
+def prepare(scenario: Scenario, model: AssessmentModel | None = None) -> Job:
+    """Run the base fit, and set up the sampling and the model for any number of blocks."""
+    if model is None:
+        model = VPAChain(scenario)
+        base = base_fit(model)
+        cautions = json.loads(base.attrs["warnings"])
+    else:
+        base, cautions = xr.Dataset(), list(scenario.notes)
+    if not any(scenario.uncertainty.declares(name) for name in INPUTS):
+        cautions.append("No input has an error, so every draw is the same. Add [uncertainty].")
+    for caution in cautions:
+        warn(caution)
+    size = int(getattr(model, "block_size", BLOCK_SIZE))
+    return Job(
+        scenario, Sampler(scenario, _fitted(scenario, base)), model, size, base, tuple(cautions)
+    )
+
+
+def assess_block(
+    job: Job, program: ResearchProgram, seed: int, block: int
+) -> tuple[Sample, Estimates]:
+    """One whole block's data sets, and the model's estimates from them."""
+    sample = job.sampler.draw(program, Streams(seed, block, job.block_size))
+    return sample, job.model(sample)
+
+
+def outcome(estimates: Estimates, draws: int) -> tuple[Floats, Integers]:
+    """Each draw's ABC and status. A draw has either a finite ABC and status 0, or neither."""
+    try:
+        abc = np.broadcast_to(np.asarray(estimates.abc, float), draws)
+        status = np.broadcast_to(0 if estimates.status is None else estimates.status, draws)
+    except (AttributeError, ValueError):
+        raise InputError(
+            f"The model must return valuation.Estimates with one abc for each of the {draws} draws."
+        ) from None
+    unexplained = ~np.isin(status, list(Status)) | (
+        (status == 0) & ~(np.isfinite(abc) & (abc >= 0))
+    )
+    status = np.where(unexplained, Status.MODEL_FAILED, status).astype(np.int8)
+    return np.where(status == Status.GOOD, abc, np.nan), status
+
+
+def simulate_block(job: Job, program: ResearchProgram, seed: int, block: int) -> xr.Dataset:
+    """One block's results, with the draw first. Blocks are never cut short before they are
+    assessed, so a draw's result does not depend on how many draws were asked for.
+    """
+    sample, estimates = assess_block(job, program, seed, block)
+    abc, status = outcome(estimates, sample.draws)
+
+    def by_draw(values: np.ndarray, *dims: str, **attrs: Any) -> xr.Variable:
+        whole = np.broadcast_to(values, (*values.shape[:-1], sample.draws))
+        return xr.Variable(("draw", *dims), np.moveaxis(whole, -1, 0), attrs)
+
+    variables = {
+        "abc": by_draw(abc, units="t", long_name="allowable biological catch"),
+        "status": by_draw(status, **STATUS_ATTRIBUTES),
+    }
+    for name, values in estimates.details.items():
+        variables[name] = by_draw(values, *("series",) * (values.ndim - 1))
+    if state := estimates.state:
+        for name, values in ((field.name, getattr(state, field.name)) for field in fields(state)):
+            if name.endswith("before_spawning"):
+                variables[name] = xr.Variable("age", values[:, 0])
+            elif isinstance(values, np.ndarray):
+                variables[name] = by_draw(
+                    values, "projection_year" if name == "future_recruitment" else "age"
+                )
+    if (history := estimates.history) and (kept := HISTORY_DRAWS - block * job.block_size) > 0:
+        stock = job.scenario.stock.data
+        fitted = np.isin(status, (Status.GOOD, Status.TARGET_UNREACHABLE))
+        tables = {
+            "numbers": history.numbers,
+            "fishing_mortality": history.fishing_mortality,
+            "biomass": biomass(stock, sample, history).sum(axis=1),
+            "spawning_biomass": spawning_biomass(stock, sample, history).sum(axis=1),
+        }
+        for name, values in tables.items():
+            dims = ("history_draw", "year", "age")[: values.ndim]
+            whole = np.moveaxis(np.where(fitted, values, np.nan), -1, 0)
+            variables[name] = xr.Variable(dims, whole[:kept].astype(np.float32))
+    return xr.Dataset(variables)
+
+
+def describe(job: Job) -> xr.Dataset:
+    """What results hold besides the draws: coordinates, costs, the base fit and the scenario."""
+    scenario, programs = job.scenario, job.scenario.programs
+    stock, costs = scenario.stock.data, np.array(scenario.costs())
+    named = {name for program in programs for name in (*program.reduce_cv, *program.drop)}
+    inputs = [name for name in INPUTS if scenario.uncertainty.declares(name) or name in named]
+    inputs += [name for name in scenario.index_names if name in named]
+    reductions = [
+        [
+            np.nan
+            if name in program.drop
+            else program.reduction(*(name,) if name in INPUTS else (name, "indices"))
+            for name in inputs
+        ]
+        for program in programs
+    ]
+    frame = xr.Dataset(
+        {
+            "cost": ("program", costs / costs[0], {"long_name": "cost relative to the status quo"}),
+            "reduction": (
+                ("program", "input"),
+                np.reshape(reductions, (len(programs), len(inputs))),
+                {"long_name": "share by which the CV is reduced; NaN for a dropped index"},
+            ),
+            **{f"base_{name}": variable for name, variable in job.base.data_vars.items()},
+        },
+        coords={
+            "program": [program.name for program in programs],
+            "input": np.array(inputs, str),
+            "year": stock.years,
+            "age": stock.ages,
+            "projection_year": stock.years[-1] + 1 + np.arange(scenario.advice.horizon),
+            **({"series": [series.name for series in scenario.series]} if scenario.series else {}),
+        },
+        attrs=scenario_attributes(scenario, job.warnings),
+    )
+    frame.attrs["cost_model"] = describe_costs(programs, scenario.cost_model)
+    if scenario.economics:
+        frame.attrs["economics"] = scenario.economics.model_dump_json()
+    return frame
+
+
+def _fitted(scenario: Scenario, base: xr.Dataset) -> dict[str, Floats]:
+    """The base fit's values for the series whose residuals are resampled."""
+    resampled = [
+        series
+        for series in scenario.series
+        if (spread := scenario.uncertainty.of_index(series.index))
+        and spread.distribution == "residuals"
+    ]
+    if resampled and "fitted" not in base:
+        raise InputError(
+            "Resampled index residuals come from the built-in VPA's base fit. "
+            "With another model, give uncertainty.indices a cv instead."
+        )
+    return {
+        s.name: base["fitted"].sel(series=s.name, index_year=s.years).to_numpy() for s in resampled
+    }

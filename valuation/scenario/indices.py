@@ -1,0 +1,242 @@
+"""Indices of abundance: what each one measures, and the series that the fit will use."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from valuation.arrays import Floats, Integers
+from valuation.errors import suggest
+from valuation.scenario.base import Declaration, Number, Positive, Span
+from valuation.scenario.labels import runs
+from valuation.scenario.stock import Stock
+from valuation.scenario.table import Quantity, Table, conform
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Index(Declaration):
+    """What an index measures. One whose rows carry an age gets a catchability for each age.
+
+    `timing` is a fraction of the year, or "mean" for the year's average. An "ssb" index is taken
+    at spawning unless it has one.
+    """
+
+    ages: Span
+    timing: Annotated[Number, Field(ge=0, le=1)] | Literal["mean"] | None = None
+    units: Literal["numbers", "biomass", "ssb"] = "numbers"
+    selectivity: Quantity | None = None
+    partial_catch: Quantity | None = None
+    pool_partial_catch: bool = True
+    weight_at_age: Quantity | None = None
+    weight: Positive | None = None
+    years: Span | None = None
+    use: bool = True
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.timing is None and self.units != "ssb" and self.use:
+            raise ValueError('add timing: a fraction of the year such as 0.5, or "mean"')
+        if self.selectivity is not None and self.partial_catch is not None:
+            raise ValueError("set selectivity or partial_catch, not both")
+        if self.weight_at_age is not None and self.units == "numbers":
+            raise ValueError('weight_at_age needs units = "biomass" or "ssb"')
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The values that share one catchability: an index, or one age of an age-structured survey.
+
+    `rows` and `columns` place its years and ages in the stock's tables; the last row may be the
+    year after them. `factor` (year, age) multiplies numbers, as does the sample's table named by
+    `weighed_by`. `elapsed` holds the shares of F and M before the index is taken, and is None for
+    the year's mean. `catch_share` is the fleet's share of each cell's catch.
+    """
+
+    name: str
+    index: str
+    years: Integers
+    values: Floats
+    cv: Floats
+    weights: Floats
+    rows: Integers
+    columns: slice
+    elapsed: tuple[Floats, Floats] | None
+    factor: Floats | None
+    weighed_by: str | None
+    catch_share: Floats | None
+    pooled: bool
+
+
+def resolve_series(
+    stock: Stock, indices: Mapping[str, Index], *, logarithms: bool, next_recruits: bool
+) -> tuple[tuple[Series, ...], tuple[str, ...]]:
+    """The series to fit, and a note on everything that had to be left out."""
+    if stock.indices is None:
+        if any(index.use for index in indices.values()):
+            raise ValueError("[index] declares indices, but stock.indices names no table. Add it")
+        return (), ()
+    table = stock.indices.frame()
+    names = list(dict.fromkeys(table["index"]))
+    notes, resolved = [], []
+    if undeclared := [name for name in names if name not in indices]:
+        notes.append(
+            f"Not used, because [index] does not declare them: {', '.join(undeclared)}. "
+            "Declare each, with use = false if it is meant to be left out."
+        )
+    for name, index in indices.items():
+        if not index.use:
+            continue
+        if name not in names:
+            raise ValueError(
+                f"index.{name}: stock.indices has no such index. {suggest(name, names)}"
+            )
+        try:
+            for label, ages, rows in _split_by_age(
+                name, index, table[table["index"] == name], stock
+            ):
+                usable = _usable(rows, ages, index, stock, logarithms, next_recruits)
+                notes += [f"Index {label}: {note}" for note in usable[1]]
+                if len(usable[0]) > 1:
+                    resolved.append(_series(label, name, ages, usable[0], index, stock))
+        except ValueError as error:
+            raise ValueError(f"index.{name}: {error}") from None
+    return tuple(resolved), tuple(notes)
+
+
+def _split_by_age(
+    name: str, index: Index, rows: "pd.DataFrame", stock: Stock
+) -> Iterator[tuple[str, tuple[int, int], "pd.DataFrame"]]:
+    first, last = stock.data.ages[0], stock.data.ages[-1]
+    if index.ages[0] < first or index.ages[1] > last:
+        raise ValueError(
+            f"ages {index.ages[0]}-{index.ages[1]} reach outside the stock's, {first}-{last}. "
+            "Narrow them, or set use = false"
+        )
+    if rows["age"].isna().all():
+        yield name, index.ages, rows
+        return
+    for age in range(index.ages[0], index.ages[1] + 1):
+        plus = stock.data.plus_group and age == last
+        at_age = rows[rows["age"] >= age] if plus else rows[rows["age"] == age]
+        if at_age["age"].nunique() > 1:
+            at_age = _summed(at_age)
+        yield f"{name} age {age}{'+' * plus}", (age, age), at_age
+
+
+def _summed(rows: "pd.DataFrame") -> "pd.DataFrame":
+    """A survey's older ages added up into the plus group, with their errors independent."""
+    rows = rows.assign(variance=(rows["cv"] * rows["value"]) ** 2)
+    years = rows.groupby("year")
+    total = years[["value", "variance"]].sum(min_count=1)
+    total["weight"] = years["weight"].mean()
+    total["cv"] = total["variance"] ** 0.5 / total["value"]
+    return total.reset_index()
+
+
+def _usable(
+    rows: "pd.DataFrame",
+    ages: tuple[int, int],
+    index: Index,
+    stock: Stock,
+    logarithms: bool,
+    next_recruits: bool,
+) -> tuple["pd.DataFrame", list[str]]:
+    first, last = stock.data.years[0], stock.data.years[-1]
+    rows = rows[rows["value"].notna()].sort_values("year")
+    if index.years:
+        rows = rows[rows["year"].between(*index.years)]
+    year, value = rows["year"].to_numpy(), rows["value"].to_numpy()
+    unknown = ages[0] == stock.data.ages[0] and not next_recruits
+    reasons = {
+        f"outside the catch years, {first}-{last}, and the year after": (year < first)
+        | (year > last + 1),
+        "zero or negative": (value <= 0) if logarithms else (value < 0),
+        "given a weight of zero": rows["weight"].to_numpy() == 0,
+        "that year's recruits are not estimated (see estimate_next_recruits)": (year == last + 1)
+        & unknown,
+    }
+    notes, kept = [], np.ones(len(rows), bool)
+    for reason, unusable in reasons.items():
+        if (kept & unusable).any():
+            notes.append(f"left out {runs(year[kept & unusable])}: {reason}.")
+        kept &= ~unusable
+    if kept.sum() < 2 or not value[kept].any():
+        found = "one value" if kept.sum() == 1 else "no value"
+        notes.append(f"not used: it has {found} in range, and a trend needs two.")
+        kept[:] = False
+    return rows[kept], notes
+
+
+def _series(
+    label: str, name: str, ages: tuple[int, int], rows: "pd.DataFrame", index: Index, stock: Stock
+) -> Series:
+    data = stock.data
+    years = rows["year"].to_numpy(int)
+    columns = slice(int(ages[0] - data.ages[0]), int(ages[1] - data.ages[0] + 1))
+    cells = (np.minimum(years, data.years[-1]) - data.years[0], columns)
+
+    def at_cells(value: Quantity, what: str, total: bool = False) -> Floats:
+        own_ages = range(index.ages[0], index.ages[1] + 1)
+        if isinstance(value, tuple) and len(value) == len(own_ages):
+            found = np.tile(value, (len(years), 1))[
+                :, ages[0] - own_ages[0] : ages[1] - own_ages[0] + 1
+            ]
+        elif isinstance(value, Table) and value.ages[-1] <= data.ages[-1]:
+            found = conform(value, data.years[cells[0]], data.ages[columns], what)
+        else:
+            found = stock.align(value, what, total=total)[cells]
+        if not (found >= 0).all():
+            raise ValueError(f"{what} has a missing or negative value. Fill it in")
+        return found
+
+    factors = [
+        at_cells(value, key)
+        for key in ("selectivity", "weight_at_age")
+        if (value := getattr(index, key)) is not None
+    ]
+    if index.units == "ssb":
+        factors.append(data.maturity[cells])
+    catch_share = None
+    if index.partial_catch is not None:
+        catch = (data.catch + data.bycatch)[cells]
+        partial = at_cells(index.partial_catch, "partial_catch", total=True)
+        catch_share = partial / np.where(catch > 0, catch, np.inf)
+    weighed_by = {"biomass": "stock_weight", "ssb": "spawning_weight"}.get(index.units)
+    if index.weight_at_age is not None:
+        weighed_by = None
+
+    seen = [np.ones((len(years), 1)), *factors]
+    if weighed_by:
+        seen.append(getattr(data, weighed_by)[cells])
+    if catch_share is not None:
+        seen.append(catch_share.sum(axis=0) if index.pool_partial_catch else catch_share)
+    if (blind := ~np.prod(np.broadcast_arrays(*seen), axis=0).any(axis=1)).any():
+        raise ValueError(
+            f"it can see no fish in {runs(years[blind])}: selectivity, partial catch, weight or "
+            "maturity is zero at all its ages. Correct that, or narrow its years or ages"
+        )
+
+    if index.timing is None:
+        elapsed = data.f_before_spawning[cells][..., None], data.m_before_spawning[cells][..., None]
+    else:
+        elapsed = (np.array(0.0 if index.timing == "mean" else index.timing),) * 2
+    return Series(
+        name=label,
+        index=name,
+        years=years,
+        values=rows["value"].to_numpy(float),
+        cv=rows["cv"].to_numpy(float),
+        weights=rows["weight"].fillna(1.0).to_numpy(float) * (index.weight or 1.0),
+        rows=years - data.years[0],
+        columns=columns,
+        elapsed=None if index.timing == "mean" else elapsed,
+        factor=np.prod(factors, axis=0) if factors else None,
+        weighed_by=weighed_by,
+        catch_share=catch_share,
+        pooled=index.pool_partial_catch,
+    )

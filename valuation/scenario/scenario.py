@@ -1,0 +1,206 @@
+"""A whole scenario, and the checks that span its parts."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from valuation.errors import suggest
+from valuation.scenario import gears
+from valuation.scenario.advice import Advice
+from valuation.scenario.base import Declaration, Frozen, FrozenDict
+from valuation.scenario.costs import CostModel, program_costs
+from valuation.scenario.economics import Economics
+from valuation.scenario.indices import Index, Series, resolve_series
+from valuation.scenario.program import INPUTS, ResearchProgram
+from valuation.scenario.settings import Assessment, Formulation
+from valuation.scenario.stock import Stock
+from valuation.scenario.uncertainty import Uncertainty
+from valuation.scenario.uncertainty_checks import check_uncertainty
+from valuation.scenario.vpa_checks import check_vpa
+
+
+class Scenario(Declaration):
+    """A stock, how it is assessed, how uncertain its data are, and the programs to compare.
+
+    The first program is the status quo. `assumptions` are repeated in the report.
+    """
+
+    format: Literal[1] = 1
+    title: str = "Untitled stock"
+    simulated: bool = False
+    assumptions: tuple[str, ...] = ()
+    stock: Stock
+    index: Annotated[Mapping[str, Index], Frozen] = FrozenDict()
+    assessment: Assessment = Assessment()
+    formulations: tuple[Formulation, ...] = Field((), validation_alias="formulation")
+    statistical: gears.StatisticalSettings | None = None
+    advice: Advice = Advice()
+    uncertainty: Uncertainty = Uncertainty()
+    programs: tuple[ResearchProgram, ...] = Field((), validation_alias="program")
+    cost_model: CostModel | None = None
+    economics: Economics | None = None
+
+    @property
+    def series(self) -> tuple[Series, ...]:
+        """The index series that the fit uses."""
+        return self._resolved[0]
+
+    @property
+    def index_names(self) -> tuple[str, ...]:
+        """The names by which a program can improve or drop one index, or one gear's effort."""
+        if self.statistical:
+            return tuple(self.statistical.gear)
+        return tuple(dict.fromkeys(series.index for series in self.series))
+
+    @property
+    def declares_vpa(self) -> bool:
+        """Whether there are settings for a VPA. A model of the user's own needs none."""
+        return self.assessment != Assessment() or bool(self.formulations)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Every rule that changed, filled in or left out some of the data."""
+        found = [*self.stock.notes, *self._resolved[1]]
+        if self.declares_vpa:
+            for settings in self._every_assessment().values():
+                found += check_vpa(settings, self.stock.data)
+        return tuple(dict.fromkeys(found))
+
+    def costs(self) -> tuple[float, ...]:
+        """Each program's cost, in the units in which costs were given."""
+        return program_costs(self.programs, self.cost_model, self.index_names)
+
+    @cached_property
+    def _resolved(self) -> tuple[tuple[Series, ...], tuple[str, ...]]:
+        every = self._every_assessment().values()
+        return resolve_series(
+            self.stock,
+            self.index,
+            logarithms=any(settings.residuals == "log" for settings in every),
+            next_recruits=self.assessment.estimate_next_recruits,
+        )
+
+    def _every_assessment(self) -> dict[str, Assessment]:
+        return {"assessment": self.assessment} | {
+            f"formulation[{number}].assessment": formulation.assessment
+            for number, formulation in enumerate(self.formulations, 1)
+        }
+
+    @model_validator(mode="before")
+    @classmethod
+    def _complete_formulations(cls, given: Any) -> Any:
+        """In a file, a formulation lists only the keys that differ from `[assessment]`."""
+        if not isinstance(given, dict) or not isinstance(given.get("formulation"), list):
+            return given
+
+        def complete(formulation: Any) -> Any:
+            try:
+                base, changes = dict(given.get("assessment", {})), formulation.get("assessment", {})
+                if changes.get("selectivity", "separable") != "separable":
+                    base.pop("separable", None)
+                return {**formulation, "assessment": base | changes}
+            except (AttributeError, TypeError, ValueError):
+                return formulation  # malformed: validation will say how
+
+        return given | {"formulation": [complete(entry) for entry in given["formulation"]]}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.statistical:
+            gears.check(self)
+        elif self.stock.catch is None:
+            raise ValueError("stock.catch: is missing. Name the table of catch in numbers at age")
+        elif self.declares_vpa:
+            self._check_assessment()
+        if clash := [name for name in self.index if name in INPUTS]:
+            raise ValueError(f"index.{clash[0]}: that is the name of an input. Rename the index")
+        check_uncertainty(self.uncertainty, self.stock, self.series, tuple(self.index))
+        self._check_years()
+        self._check_programs()
+        return self
+
+    def _check_assessment(self) -> None:
+        if len({each.name for each in self.formulations}) < len(self.formulations):
+            raise ValueError("formulation: two have the same name. Rename one")
+        for place, settings in self._every_assessment().items():
+            with _at(place):
+                check_vpa(settings, self.stock.data)
+                if settings.estimate_next_recruits != self.assessment.estimate_next_recruits:
+                    raise ValueError("estimate_next_recruits must be the same as in [assessment]")
+        if not self.series and not self.assessment.terminal_f:
+            raise ValueError(
+                " ".join(("index: the VPA has no index to be calibrated to.", *self._resolved[1]))
+                + " Declare one under [index], or set assessment.terminal_f for an untuned VPA"
+            )
+        weighted = [name for name, index in self.index.items() if index.weight and index.use]
+        if weighted and all(s.weighting != "given" for s in self._every_assessment().values()):
+            raise ValueError(
+                f'index.{weighted[0]}: its weight is ignored unless assessment.weighting = "given"'
+            )
+
+    def _check_years(self) -> None:
+        years, recruitment = self.stock.data.years, self.uncertainty.recruitment
+        spans = {
+            "advice.recruitment_years": self.advice.recruitment_years,
+            "uncertainty.recruitment.years": recruitment.years if recruitment else None,
+        }
+        for key, span in spans.items():
+            if span and not np.isin(span, years).all():
+                raise ValueError(f"{key}: keep within the years of catch, {years[0]}-{years[-1]}")
+        if self.advice.selectivity_years > len(years):
+            raise ValueError(
+                f"advice.selectivity_years: there are only {len(years)} years of catch"
+            )
+
+    def _check_programs(self) -> None:
+        names = [program.name for program in self.programs]
+        for number, program in enumerate(self.programs, 1):
+            with _at(f"program[{number}]"):
+                if program.name in names[: number - 1]:
+                    raise ValueError(
+                        f"an earlier program is also named '{program.name}'. Rename one"
+                    )
+                if not self.statistical:
+                    self._check_changes(program)
+        if self.programs:
+            self.costs()
+            if self.economics:
+                self.economics.check_programs(names)
+
+    def _check_changes(self, program: ResearchProgram) -> None:
+        indices = self.index_names
+        for name, reduction in program.reduce_cv.items():
+            if name not in INPUTS + indices:
+                raise ValueError(
+                    f"reduce_cv has '{name}', which is neither an input nor an index in use. "
+                    + suggest(name, INPUTS + indices)
+                )
+            declared = (
+                self.uncertainty.of_index(name)
+                if name in indices
+                else self.uncertainty.declares(name)
+            )
+            if reduction and not declared:
+                raise ValueError(
+                    f"reduce_cv changes the CV of {name}, but [uncertainty] gives it none. "
+                    "Add its error there, or remove it here"
+                )
+        for name in program.drop:
+            if name not in indices:
+                raise ValueError(
+                    f"drop has '{name}', not an index in use. {suggest(name, indices)}"
+                )
+        if program.drop and set(program.drop) == set(indices) and not self.assessment.terminal_f:
+            raise ValueError("drop leaves no index to calibrate the VPA to. Keep at least one")
+
+
+@contextmanager
+def _at(place: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{place}: {error}") from None
