@@ -1,8 +1,14 @@
 """Small invented stocks, at the point where a projection starts."""
 
-import numpy as np
+import json
 
+import numpy as np
+import xarray as xr
+
+from valuation.assessment.objectives import advise
 from valuation.assessment.projection import State
+from valuation.quota.saved import STATE_ARRAYS
+from valuation.scenario.advice import Advice
 
 
 def column(values):
@@ -38,3 +44,38 @@ def make_state(draws=1, seed=0, ages=6, years=10, **changes):
         spread = isinstance(fields[name], np.ndarray) and np.ndim(value) == 0
         fields[name] = column(value) if listed else value + 0 * age if spread else value
     return State(**fields)
+
+
+def results_for(*states, advice=None, seed=0, **attrs):
+    """Results as a run would save them, with a program for each state and no history."""
+    advice, first = advice or Advice(), states[0]
+    advised = [advise(state, advice) for state in states]
+    variables = {
+        "abc": (("program", "draw"), [each.abc for each in advised]),
+        "status": (("program", "draw"), [each.status for each in advised]),
+        "cost": ("program", 1.0 + np.arange(len(states))),
+        "mean_recruitment": (("program", "draw"), np.full((len(states), first.draws), 1000.0)),
+    }
+    for name in STATE_ARRAYS:
+        arrays = [getattr(state, name) for state in states]
+        if name.endswith("before_spawning"):
+            variables[name] = ("age", arrays[0][:, 0])
+        else:
+            last = "projection_year" if name == "future_recruitment" else "age"
+            whole = [np.broadcast_to(a, (len(a), first.draws)).T for a in arrays]
+            variables[name] = (("program", "draw", last), whole)
+    coords = {
+        "program": [f"p{number}" for number in range(len(states))],
+        "age": first.first_age + np.arange(len(first.survivors)),
+    }
+    defaults = {
+        "format_version": 1,
+        "seed": seed,
+        "target": advice.target,
+        "advice_year": 2001 + advice.interim_years,
+        "risk": advice.risk,
+        "plus_group": int(first.plus_group),
+        "tonnes": first.tonnes,
+        "scenario": json.dumps({"advice": advice.model_dump(mode="json")}),
+    }
+    return xr.Dataset(variables, coords, defaults | attrs)
