@@ -42,6 +42,7 @@ class Grid:
     source: str
     parse: Callable[[str], float]
     row_word: str = "line"
+    keeps_blanks: bool = True  # spaces as separators do not
 
     def fault(self, text: str, row: Row | None = None, column: int | None = None) -> InputError:
         """An error that names the file and the place."""
@@ -105,6 +106,13 @@ def split_header(grid: Grid) -> tuple[Row, list[Row]]:
         raise grid.fault("has a header, but no rows of numbers under it", header)
     if header[0] != "" and _lacks_corner(header, body):
         header = replace(header, cells=("", *header.cells))
+    for row in body:
+        if not grid.keeps_blanks and row.width != header.width:
+            raise grid.fault(
+                f"has {row.width} cells under {header.width} headings. With spaces between cells, "
+                "write NA for a missing value, and put a name with spaces in quotes",
+                row,
+            )
     return header, body
 
 

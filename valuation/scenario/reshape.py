@@ -55,7 +55,7 @@ def to_table(
 
 
 def to_indices(grid: Grid, name: str | None = None, default: str = "index") -> IndexTable:
-    """The indices in a grid. A lone one is called `name`, or what the grid calls it, or `default`."""
+    """The indices in a grid. A lone one is called `name`, as in the grid, or else `default`."""
     layout = Layout(grid)
     if layout.year is None and not layout.years_across:
         raise grid.fault("no column is headed year. Indices need one", layout.header)

@@ -1,0 +1,1 @@
+"""Users' files as the objects of `valuation.scenario`."""

@@ -1,0 +1,93 @@
+"""A scenario from its TOML file."""
+
+import os
+import re
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from valuation.errors import InputError, suggest
+from valuation.readers import toml_text
+from valuation.readers.bundled import bundled_scenarios
+from valuation.readers.limits import MAX_SCENARIO_BYTES
+from valuation.readers.sources import Sources
+from valuation.readers.text import find_file, read_text
+from valuation.scenario.base import Location, explain, key_path
+from valuation.scenario.scenario import Scenario
+
+FORMAT = 1
+_MOST_FAULTS = 10
+
+
+def load_scenario(path_or_name: str | os.PathLike[str]) -> Scenario:
+    """The scenario in a TOML file, with its data; or a bundled one, such as "king-mackerel"."""
+    path = _locate(os.fspath(path_or_name))
+    try:
+        text = read_text(path, MAX_SCENARIO_BYTES, shown=True)
+        if (
+            not re.search(r"^[^#\n]*\bstock\b", text, re.MULTILINE | re.IGNORECASE)
+            or "=" not in text
+        ):
+            raise InputError(f"{path} has no [stock] section, so it is not a scenario")
+    except InputError as error:
+        if path.suffix.lower() == ".toml":
+            raise
+        raise InputError(
+            f"{path} is not a scenario file. If it holds data, `valuation init` writes a "
+            "scenario for them"
+        ) from error
+    return parse_scenario(text, path.parent, str(path))
+
+
+def parse_scenario(text: str, folder: Path, name: str = "scenario.toml") -> Scenario:
+    """The scenario in some TOML text, whose paths are relative to `folder`."""
+    content = toml_text.parse(text, name)
+    if isinstance(written := content.get("format"), int) and written > FORMAT:
+        raise InputError(
+            f"{name} is in format {written}, but this version of valuation reads format {FORMAT}. "
+            "Upgrade valuation"
+        )
+    if isinstance(listed := content.get("assumptions", []), list):
+        content["assumptions"] = listed + toml_text.assumptions(text)
+    sources = Sources(folder)
+    content = sources.resolve(content, Scenario)
+    if sources.faults:
+        raise InputError(_report(sources.faults, text, name))
+    try:
+        return Scenario.model_validate(content)
+    except ValidationError as error:
+        raise InputError(_report(explain(error, Scenario), text, name)) from None
+
+
+def _locate(given: str) -> Path:
+    bundled = bundled_scenarios()
+    try:
+        return find_file(given)
+    except InputError as error:
+        if (name := given.lower().replace("_", "-")) in bundled:
+            return bundled[name]
+        if re.fullmatch(r"[\w -]+", given):
+            raise InputError(
+                f"{str(error).rstrip('.')}. Nor is it a bundled scenario. {suggest(given, bundled)}"
+            ) from None
+        raise
+
+
+def _report(faults: list[tuple[Location, str]], text: str, name: str) -> str:
+    """A line for each fault, with the file, line and key. Mistyped keys come first."""
+    lines, report = toml_text.key_lines(text), []
+    for path, message in sorted(faults, key=lambda fault: not fault[1].startswith("unknown key")):
+        place = (*path, *_opening_key(message))
+        prefixes = (place[:depth] for depth in range(len(place), 0, -1))
+        line = next((f", line {lines[prefix]}" for prefix in prefixes if prefix in lines), "")
+        report.append(": ".join(filter(None, (name + line, key_path(path), message))))
+    if (more := len(report) - _MOST_FAULTS) > 0:
+        report[_MOST_FAULTS:] = [f"... and {more} more."]
+    return "\n".join(report)
+
+
+def _opening_key(message: str) -> Location:
+    """The key with which a check across several keys begins its message."""
+    opening = re.match(r"(?:the )?([\w.\[\]-]*)(?:: (\w+))?", message)
+    parts = re.findall(r"\[(\d+)\]|([\w-]+)", " ".join(opening.groups("")) if opening else "")
+    return tuple(int(number) - 1 if number else word for number, word in parts)
