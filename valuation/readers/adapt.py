@@ -1,0 +1,289 @@
+"""Input files of the NOAA Toolbox's VPA/ADAPT 3.0: the data and the model's settings."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from valuation.arrays import Floats
+from valuation.errors import InputError
+from valuation.readers.contents import (
+    Content,
+    Contents,
+    Observation,
+    Survey,
+    index_tables,
+    unique_name,
+)
+from valuation.readers.limits import MAX_AGE, MAX_INDICES, MAX_YEARS
+from valuation.readers.records import Line, Records
+from valuation.scenario.table import Table
+
+_TABLES = {
+    "CATCH AT AGE": "catch",
+    "WEIGHT AT AGE": "catch_weight",
+    "BIOMASS": "stock_weight",
+    "SSB": "spawning_weight",
+    "MATURITY": "maturity",
+    "M MATRIX": "natural_mortality",
+}
+_SETTINGS = ("PARTIAL RECRUIT", "AGE ESTIMATE", "AGES-F", "F-PLUS", "OPTIONS", "YEAR_RANGE")
+_DATA = ("MODEL ID", "PARAM", "MFSPAWN", "SURVEY INDEX", "SURVEY FACTORS", "CHECKED INDEX")
+# Starting values, tolerances and choices of output, which leave the solution as it is.
+_UNUSED = ("STOCK ESTIMATE", "STOCK MIN-MAX", "AGES-SUMMARY", "CHECKED RETRO", "RPARM", "XPARM")
+_KNOWN = {*_TABLES, *_SETTINGS, *_DATA, *_UNUSED}
+_TIMINGS: dict[str, float | Literal["mean"]] = {"1-JAN": 0.0, "JAN-1": 0.0, "MEAN": "mean"}
+_UNITS: dict[str, Literal["numbers", "biomass"]] = {"NUMBER": "numbers", "WEIGHT": "biomass"}
+
+
+@dataclass(frozen=True)
+class Block:
+    """A keyword and the lines under it."""
+
+    heading: Line
+    lines: list[Line]
+
+    def numbers(self, *counts: int, skip: int = 0) -> Floats:
+        """The block's values, of which there must be one of these counts."""
+        found: list[float] = []
+        for line in self.lines[skip:]:
+            found += line.expanded(max(counts) - len(found), count_first=False)
+        if len(found) not in counts:
+            self.heading.fail(
+                f"{self.heading.quoted()} has {len(found)} values, but PARAM calls for "
+                f"{counts[0]}. Correct one of them."
+            )
+        if any(map(math.isnan, found)):
+            self.heading.fail(f"{self.heading.quoted()} has a missing value. Fill it in.")
+        return np.array(found)
+
+    def rows(self, width: int, *counts: int, skip: int = 0) -> Floats:
+        """The block's values as a table, in which no line may run over the end of a row."""
+        values = self.numbers(*(count * width for count in counts), skip=skip)
+        start = 0
+        for line in self.lines[skip:]:
+            length = len(line.expanded(len(values), count_first=False))
+            if start % width + length > width and (start % width or length % width):
+                line.fail(f"this line or the one before does not have {width} values. Correct it.")
+            start += length
+        return values.reshape(-1, width)
+
+    def span(self) -> tuple[int, int]:
+        """A range written as `4-5`."""
+        text = " ".join(line.text for line in self.lines)
+        if not (match := re.fullmatch(r"\s*(\d{1,4})(?:\s*[-: ]\s*(\d{1,4}))?\s*", text, re.ASCII)):
+            self.heading.fail(f"{self.heading.quoted()} needs a range such as 4-5. Correct it.")
+        return int(match[1]), int(match[2] or match[1])
+
+
+class Blocks(dict[str, Block]):
+    """A file's blocks by keyword."""
+
+    def __init__(self, path: Path, lines: list[Line]) -> None:
+        self.path = path
+        self.unknown: list[Line] = []
+        records = Records(path, lines)
+        block, keyword = Block(records.line("the version"), []), ""
+        while records.peek():
+            line = records.line("a block")
+            words = " ".join(line.text.strip(", \t").upper().split())
+            in_header = keyword == "SURVEY INDEX" and len(block.lines) < 4
+            in_title = keyword == "MODEL ID" and not block.lines and words != "PARAM"
+            if in_header or in_title or not re.fullmatch(r"[A-Z][A-Z_ -]{2,}", words):
+                block.lines.append(line)
+                continue
+            if words in self:
+                line.fail(f"{line.quoted()} occurs twice. Remove one.")
+            if words not in _KNOWN:
+                self.unknown.append(line)
+            keyword, block = words, Block(line, [])
+            self[keyword] = block
+
+    def __missing__(self, keyword: str) -> Block:
+        raise InputError(f"{self.path}: the block {keyword} is missing. Add it.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdaptFile(Contents):
+    """An ADAPT file's data, with the blocks from which `read_model` takes its settings."""
+
+    blocks: Blocks
+    years: range
+    ages: range
+    estimated: int
+    unchecked: int
+
+
+@dataclass(frozen=True)
+class AdaptModel:
+    """ADAPT's settings. `estimate_ages` are ages at the start of the year after the last."""
+
+    plus_group: bool
+    forward: bool
+    plus_ratio: tuple[float, ...]
+    estimate_ages: tuple[int, ...]
+    selectivity: tuple[float, ...]
+    oldest_ages: tuple[int, int]
+    heincke: bool
+    oldest_rule_in_last_year: bool
+    recruitment_years: tuple[int, int] | None
+
+
+def is_adapt(lines: list[Line]) -> bool:
+    """Whether the file opens with the program's name."""
+    first = next((line.text.strip() for line in lines if line.text.strip()), "")
+    return first.upper().startswith("VPA/ADAPT")
+
+
+def read_adapt(path: Path, lines: list[Line]) -> AdaptFile:
+    """The tables, and the survey columns that are checked."""
+    first = Records(path, lines).line("the version")
+    if not re.match(r"\s*VPA/ADAPT\s+V\s*3", first.text, re.IGNORECASE):
+        first.fail(f"{first.quoted()} is not version 3. Open and save it in VPA/ADAPT 3.")
+    blocks = Blocks(path, lines)
+    line = (blocks["PARAM"].lines or [blocks["PARAM"].heading])[0]
+    counts = line.take(7, "PARAM")
+    n_years = line.whole(counts[0], "the number of years", 1, MAX_YEARS)
+    n_ages = line.whole(counts[1], "the number of ages", 1, MAX_AGE)
+    available = line.whole(counts[2], "the number of indices", 1, MAX_INDICES)
+    used = line.whole(counts[3], "the number of indices used", 1, available)
+    years = line.years(counts[5], counts[5] + n_years - 1)
+    ages = line.ages(counts[6], counts[6] + n_ages - 1)
+
+    tables: dict[str, Content] = {}
+    for keyword, name in _TABLES.items():
+        # 1 January weights run to the year after the last.
+        lengths = (n_years, n_years + 1) if keyword == "BIOMASS" else (n_years,)
+        values = blocks[keyword].rows(n_ages, *lengths)
+        own_years = range(years[0], years[0] + len(values))
+        tables[name] = Table(own_years, ages, values, source=path.name)
+    tables["m_before_spawning"], tables["f_before_spawning"] = blocks["MFSPAWN"].numbers(2).tolist()
+    checked = blocks["CHECKED INDEX"]
+    columns = {
+        checked.heading.whole(n, "a checked index", 1, available) for n in checked.numbers(used)
+    }
+    surveys, observations = _surveys(blocks, years, available, sorted(columns))
+    title = blocks["MODEL ID"].lines[:1] if "MODEL ID" in blocks else []
+    return AdaptFile(
+        title=title[0].text.strip() if title else "",
+        tables=tables | index_tables(observations, path),
+        surveys=surveys,
+        blocks=blocks,
+        years=years,
+        ages=ages,
+        estimated=line.whole(counts[4], "the number of ages estimated", 1, n_ages),
+        unchecked=available - len(columns),
+    )
+
+
+def _surveys(
+    blocks: Blocks, years: range, available: int, columns: list[int]
+) -> tuple[tuple[Survey, ...], list[Observation]]:
+    """Columns of one name, timing and unit at successive ages become one survey by age."""
+    block = blocks["SURVEY INDEX"]
+    values = block.rows(available, len(years) + 1, skip=4)
+    weights = np.full_like(values, np.nan)
+    if "SURVEY FACTORS" in blocks:
+        # A factor multiplies the residual, so its square weighs the squared residual.
+        weights = blocks["SURVEY FACTORS"].rows(available, len(years) + 1) ** 2
+    described = list(_columns(block, available, columns))
+    groups: list[list[tuple[int, Survey]]] = []
+    for column, survey in described:
+        group = next((group for group in groups if _continues(group[-1][1], survey)), None)
+        if group is None:
+            groups.append(group := [])
+        group.append((column, survey))
+    surveys: list[Survey] = []
+    observations = []
+    for group in groups:
+        first, last = group[0][1], group[-1][1]
+        name = unique_name(first.name, (survey.name for survey in surveys))
+        ages = (first.ages[0], last.ages[1])
+        surveys.append(Survey(name, ages, first.timing, first.units, by_age=first.by_age))
+        observations += [
+            Observation(name, year, part.ages[0] if part.by_age else None, value, weight=weight)
+            for column, part in group
+            for year, (value, weight) in enumerate(
+                zip(values[:, column], weights[:, column], strict=True), years[0]
+            )
+            if value > 0
+        ]
+    return tuple(surveys), observations
+
+
+def _continues(before: Survey, after: Survey) -> bool:
+    alike = (before.name, before.timing, before.units) == (after.name, after.timing, after.units)
+    return alike and before.by_age and after.by_age and after.ages[0] == before.ages[0] + 1
+
+
+def _columns(block: Block, available: int, columns: list[int]) -> Iterator[tuple[int, Survey]]:
+    names, ages, timings, units = (_cells(line, available) for line in block.lines[:4])
+    for column in (number - 1 for number in columns):
+        span = re.fullmatch(r"(\d{1,3})(?:[:-](\d{1,3}))?\+?", ages[column], re.ASCII)
+        if not span or int(span[1]) > int(span[2] or span[1]):
+            block.lines[1].fail(
+                f"{ages[column]!r:.20} is not an age or a range such as 2:5. Correct it."
+            )
+        if (timing := _TIMINGS.get(timings[column].upper())) is None:
+            block.lines[2].fail(
+                f"the timing {timings[column]!r:.20} is not known. Write 1-JAN or MEAN."
+            )
+        if (unit := _UNITS.get(units[column].upper().removesuffix("S"))) is None:
+            block.lines[3].fail(
+                f"the unit {units[column]!r:.20} is not known. Write NUMBER or WEIGHT."
+            )
+        first, last = int(span[1]), int(span[2] or span[1])
+        yield column, Survey(names[column], (first, last), timing, unit, by_age=first == last)
+
+
+def _cells(line: Line, count: int) -> list[str]:
+    """A row of headings. Names with blanks in them are told apart by the wider gaps."""
+    cells = line.text.split()
+    if len(cells) != count:
+        cells = re.split(r"\s{2,}|\t", line.text.strip())
+    if len(cells) != count:
+        line.fail(f"expected {count} headings, one for each index. Correct this line, or PARAM.")
+    return cells
+
+
+def read_model(found: AdaptFile) -> AdaptModel:
+    """The settings. One whose meaning is not known is refused, since it could change the fit."""
+    blocks, ages = found.blocks, found.ages
+    cure = 'A scenario of your own can still name its tables, as { file = "...", table = "catch" }.'
+    for line in blocks.unknown:
+        line.fail(f"the meaning of {line.quoted()} is not known. Remove the block. {cure}")
+    block = blocks["OPTIONS"]
+    options = dict(enumerate(block.numbers(10, 9, *range(11, 30)), 1))
+    # The 4th and 10th only say how the program filled in the weights that the file lists.
+    allowed = dict.fromkeys((1, 2, 4, 6, 9), (0, 1)) | {7: (1,), 8: (1,)}
+    for place, value in options.items():
+        if place != 10 and value not in (choices := allowed.get(place, (0,))):
+            block.lines[0].fail(
+                f"option {place} is {value:g}, and the meaning of that is not known. "
+                f"Set it to {' or '.join(map(str, choices))}, if that suits your model. {cure}"
+            )
+    plus_group = bool(options[1])
+    block = blocks["AGE ESTIMATE"]
+    estimated = block.numbers(found.estimated)
+    selectivity = blocks["PARTIAL RECRUIT"].numbers(
+        len(ages) - plus_group, len(ages) - 1, len(ages)
+    )
+    ratio = blocks["F-PLUS"].numbers(len(found.years)).tolist() if plus_group else []
+    return AdaptModel(
+        plus_group=plus_group,
+        forward=plus_group and bool(options[2]),
+        plus_ratio=tuple(ratio),
+        estimate_ages=tuple(
+            block.heading.whole(age, "an estimated age", ages[0], ages[-1] + 1 - plus_group)
+            for age in estimated
+        ),
+        selectivity=tuple(selectivity.tolist()),
+        oldest_ages=blocks["AGES-F"].span(),
+        heincke=bool(options[6]),
+        oldest_rule_in_last_year=bool(options[9]),
+        recruitment_years=blocks["YEAR_RANGE"].span() if "YEAR_RANGE" in blocks else None,
+    )
