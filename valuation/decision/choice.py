@@ -23,24 +23,20 @@ _Z_POWER = 0.8416  # four chances in five that a longer run shows a real differe
 class Contest:
     """The best program against another, in the unit of the measure.
 
-    `draws_needed` would separate the two if the lead is what it seems; it is infinite for a tie.
+    A lead within the `margin` may be Monte Carlo error. `draws_needed` would separate the two if
+    the lead is what it seems; it is infinite for a tie.
     """
 
     rival: str
     lead: float
-    se: float
+    margin: float
     settled: bool
     draws_needed: float
-
-    @property
-    def at_stake(self) -> float:
-        """The most by which the rival could plausibly be the better."""
-        return max(0.0, Z_95 * self.se - self.lead)
 
 
 @dataclass(frozen=True)
 class Choice:
-    """The program that scores highest, and its contest with each other one, closest first.
+    """The program that scores highest, and its contest with each other one, open ones first.
 
     With money terms the measure is net present value. Without, it is the gain for each unit of
     extra cost, unless some program clearly gains at no extra cost; then it is the gain.
@@ -51,10 +47,6 @@ class Choice:
     contests: tuple[Contest, ...]
     draws_for_errors: int
     too_few_draws: bool
-
-    def against(self, rival: str) -> Contest | None:
-        """The contest with one program, if it was in the running."""
-        return next((contest for contest in self.contests if contest.rival == rival), None)
 
     @property
     def close(self) -> list[Contest]:
@@ -70,7 +62,10 @@ def choose(resampled: xr.Dataset, risk: float, terms: Terms | None) -> Choice:
     strict = max(Z_95, NormalDist().inv_cdf(1 - 0.05 / max(len(names) - 1, 1)))
     measure, scores = _scores(resampled["cost"], gains, terms, strict)
     running = np.flatnonzero(~np.isnan(scores[0]))
-    best = int(running[scores[0, running].argmax()]) if len(running) else 0
+    # A program that clearly beats the status quo goes before one that may only seem to.
+    clear = np.flatnonzero(scores[0] > strict * standard_error(scores[1:]))
+    field = clear if len(clear) else running
+    best = int(field[scores[0, field].argmax()]) if len(field) else 0
     least = math.ceil(round(_LEAST_IN_TAIL / min(risk, 1 - risk), 6))
     good, draws = resampled["good"].to_numpy(), resampled["draws"].to_numpy()
 
@@ -80,11 +75,11 @@ def choose(resampled: xr.Dataset, risk: float, terms: Terms | None) -> Choice:
         lead, se = float(leads[0]), float(standard_error(leads[1:]))
         z = strict if rival == 0 else Z_95
         fewest, tried = min(good[best], good[rival]), min(draws[best], draws[rival])
-        needed = tried * (((z + _Z_POWER) * se / lead) ** 2 if lead > 0 else math.inf)
+        needed = tried * (((z + _Z_POWER) * se / lead) ** 2 if lead else math.inf)
         needed = float(np.fmax(needed, tried * least / fewest))
         settled = bool(lead > z * se and fewest >= least)
-        contests.append(Contest(names[rival], lead, se, settled, _round_up(needed)))
-    contests.sort(key=lambda contest: (contest.settled, -contest.draws_needed, contest.lead))
+        contests.append(Contest(names[rival], lead, z * se, settled, _round_up(needed)))
+    contests.sort(key=lambda contest: (contest.settled, contest.lead))
     return Choice(names[best], measure, tuple(contests), least, bool(min(good[[0, best]]) < least))
 
 

@@ -1,8 +1,10 @@
 """All that the report says about the draws, from one resampling of them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from valuation.decision.choice import Choice, choose
@@ -37,13 +39,13 @@ class Findings:
         """The programs' names, the status quo's first."""
         return [str(name) for name in self.summary["program"].to_numpy()]
 
-    @property
-    def at_risk(self) -> xr.Dataset:
-        """Each program's summary, quota and money at the chosen risk level."""
+    @cached_property
+    def at_risk(self) -> pd.DataFrame:
+        """Each program's summary, quota and money at the chosen risk level, indexed by name."""
         parts = [self.summary, self.percentiles.sel(risk=self.risk, drop=True)]
         if self.economics_by_risk is not None:
             parts.append(self.economics_by_risk.sel(risk=self.risk, drop=True))
-        return xr.merge(parts, compat="override", join="exact")
+        return xr.merge(parts, compat="override", join="exact").to_dataframe()
 
 
 def find(results: xr.Dataset, risk: float, groups: int, terms: Terms | None) -> Findings:

@@ -72,6 +72,14 @@ class Column:
     error: str | None = None
 
 
+@dataclass(frozen=True)
+class Ranged:
+    """A cell of a table that is only shown: a figure in words, with its range beneath."""
+
+    text: str
+    range: str
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """A table, saved whole as tables/`name`.csv and as a sheet of the workbook.

@@ -9,7 +9,7 @@ import jinja2
 import pandas as pd
 
 from valuation.report import words
-from valuation.report.blocks import Column, Document, Figure, Table
+from valuation.report.blocks import Column, Document, Figure, Ranged, Table
 from valuation.report.spreadsheets import write_csv, write_workbook
 from valuation.report.style import render
 
@@ -55,14 +55,14 @@ def write_document(document: Document, folder: Path, page: str = "report.html") 
 
 
 def _laid_out(table: Table) -> dict[str, Any]:
-    """The headings, alignment and (text, error) cells of the columns that the page shows."""
+    """The headings, alignment and (text, error or range) cells of the columns shown."""
     columns = {
         key: Column(column) if isinstance(column, str) else column
         for key, column in (table.show or {}).items()
     }
     return {
         "headings": [column.heading for column in columns.values()],
-        "numeric": [pd.api.types.is_numeric_dtype(table.frame[key]) for key in columns],
+        "numeric": [_is_numeric(table.frame[key]) for key in columns],
         "rows": [
             [_cell(row, key, column) for key, column in columns.items()]
             for row in table.frame.to_dict("records")
@@ -70,14 +70,20 @@ def _laid_out(table: Table) -> dict[str, Any]:
     }
 
 
+def _is_numeric(column: pd.Series) -> bool:
+    return pd.api.types.is_numeric_dtype(column) or any(isinstance(v, Ranged) for v in column)
+
+
 def _cell(row: dict[str, Any], key: str, column: Column) -> tuple[str, str]:
     value = row[key]
     if isinstance(value, str):
         return value, ""
+    if isinstance(value, Ranged):
+        return value.text, value.range
     if pd.isna(value):
         return words.MISSING, ""
     if column.format is words.number and isinstance(value, int):
         plain = str(value) if "year" in key else f"{value:,}"
         return ("yes" if value else "no") if isinstance(value, bool) else plain, ""
     error = row[column.error] if column.error else 0
-    return column.format(value), column.format(error).lstrip("+") if error > 0 else ""
+    return column.format(value), f"± {column.format(error).lstrip('+')}" if error > 0 else ""

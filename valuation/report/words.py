@@ -1,7 +1,9 @@
 """Numbers and lists as a reader wants to see them."""
 
 import math
+import statistics
 from collections.abc import Iterable
+from functools import partial
 
 MISSING = "–"
 
@@ -28,6 +30,14 @@ def fixed(value: float, decimals: int = 0, *, signed: bool = False) -> str:
     if not abs(value) < 1e12:
         return number(value, signed=signed)
     return _sign(round(value, decimals), signed) + f"{abs(value):,.{decimals}f}"
+
+
+def column_format(typical: Iterable[float], *, signed: bool = False) -> partial[str]:
+    """`fixed`, with the decimals that give a typical value three significant figures."""
+    size = statistics.median(
+        [abs(value) for value in typical if 0 < abs(value) < math.inf] or [100]
+    )
+    return partial(fixed, decimals=max(0, 2 - math.floor(math.log10(size))), signed=signed)
 
 
 def rounded(value: float, digits: int = 3) -> str:

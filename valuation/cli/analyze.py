@@ -1,0 +1,116 @@
+"""`valuation analyze`, and the printing of an answer."""
+
+import shutil
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from valuation.cli.console import OutOption, OverwriteOption, print_table
+
+if TYPE_CHECKING:
+    from valuation.analysis import Analysis
+
+_PLAIN = str.maketrans({"“": '"', "”": '"', "−": "-", "–": "-", "∞": "inf", "\xa0": " "})
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def command(
+    results: Annotated[
+        Path,
+        typer.Argument(
+            metavar="RESULTS",
+            help="A results.nc, its folder, or a CSV with the columns program, cost and abc.",
+        ),
+    ],
+    out: OutOption = None,
+    risk: Annotated[
+        float | None, _option("P", "The accepted risk, such as 0.2. Default: the run's, or 0.2.")
+    ] = None,
+    strategies: Annotated[int, _option("N", "Equal groups of draws. Default: 5.")] = 5,
+    economics: Annotated[
+        Path | None, _option("FILE", "A TOML file whose [economics] replaces the run's.")
+    ] = None,
+    price_per_kg: Annotated[float | None, _option("MONEY", "The price of the catch.")] = None,
+    status_quo_cost: Annotated[
+        float | None, _option("MONEY", "The yearly cost of the first program.")
+    ] = None,
+    overwrite: OverwriteOption = False,
+) -> None:
+    """Value programs from saved results, or from another model's draws.
+
+    Prints the answer. With --out, also writes the report, tables and figures.
+    """
+    from valuation.analysis import analyze, load_results, saved_economics
+    from valuation.errors import InputError
+    from valuation.readers.economics import read_economics
+    from valuation.scenario.economics import Economics
+
+    terms = read_economics(economics) if economics else None
+    changes = {"price_per_kg": price_per_kg, "status_quo_cost": status_quo_cost}
+    given = {key: value for key, value in changes.items() if value is not None}
+    draws = load_results(results)
+    if given and (terms := terms or saved_economics(draws)):
+        terms = terms.replace(**given)
+    elif price_per_kg is not None and status_quo_cost is not None:
+        terms = Economics(price_per_kg=price_per_kg, status_quo_cost=status_quo_cost)
+    elif given:
+        raise InputError(
+            f"{results} has no economics. Give both --price-per-kg and --status-quo-cost, "
+            "or a file with --economics."
+        )
+    analysis = analyze(
+        draws, out, risk=risk, strategies=strategies, economics=terms, overwrite=overwrite
+    )
+    print_answer(analysis, out)
+
+
+def print_answer(analysis: "Analysis", out: Path | None) -> None:
+    """Print each program's figures, the recommendation, and where the report is."""
+    from valuation.report.words import column_format, fixed, money, percent
+
+    rows = analysis.tables["summary"].merge(analysis.tables["percentiles"], on="program")
+    rows = rows[rows["risk"] == analysis.risk]
+    tonnes = column_format(rows["median"])
+    columns = {
+        "Program": list(rows["program"]),
+        "Cost": [fixed(cost, 2) for cost in rows["cost"]],
+        "Mean ABC": list(map(tonnes, rows["mean"])),
+        "CV": [fixed(cv, 2) for cv in rows["cv"]],
+        "Quota": list(map(tonnes, rows["quota"])),
+        "Gain": [tonnes(gain, signed=True) for gain in rows["yield_gain"]],
+        "s.e.": list(map(tonnes, rows["yield_gain_se"])),
+    }
+    if analysis.economics and "economics" in analysis.tables:
+        values = analysis.tables["economics"]["net_present_value"]
+        columns["Net value"] = [money(v, analysis.economics.currency, short=True) for v in values]
+    if rows["failed"].any():
+        columns["Failed"] = [f"{failed:,}" for failed in rows["failed"]]
+
+    _say(f"{analysis.title}: tonnes, with the quota at {percent(analysis.risk)} risk")
+    if analysis.simulated:
+        _say("Simulated data: these figures describe no real stock.")
+    cells = (
+        [cell.translate(_PLAIN) for cell in row] for row in zip(*columns.values(), strict=True)
+    )
+    print_table("", list(columns), cells)
+    _say(f"{analysis.headline}.")
+    _say(analysis.explanation)
+    for text in analysis.confidence:
+        _say(text)
+    if analysis.doubts:
+        _say("Treat this answer as provisional. " + " ".join(analysis.doubts))
+    _say("The analysis is retrospective, and assumes that the assessment is unbiased.")
+    print(
+        f"\nReport: {out / 'report.html'}" if out else "\nAdd --out DIR for the report and tables."
+    )
+
+
+def _say(text: str) -> None:
+    """Print a paragraph in characters that every console has."""
+    width = min(shutil.get_terminal_size().columns, 100) - 1
+    print(textwrap.fill(text.translate(_PLAIN), width, break_on_hyphens=False))

@@ -1,0 +1,31 @@
+"""The [economics] section of a TOML file, without the rest of a scenario."""
+
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from valuation.errors import InputError
+from valuation.readers import toml_text
+from valuation.readers.limits import MAX_SCENARIO_BYTES
+from valuation.readers.text import read_text
+from valuation.scenario.base import explain, key_path
+from valuation.scenario.economics import Economics
+
+
+def read_economics(path: Path) -> Economics:
+    """From a scenario's file, or one that holds only that section."""
+    text = read_text(path, MAX_SCENARIO_BYTES, shown=True)
+    content = toml_text.parse(text, str(path))
+    if "economics" not in content:
+        raise InputError(
+            f"{path} has no [economics] section. Add one, with status_quo_cost and price_per_kg."
+        )
+    try:
+        return Economics.model_validate(content["economics"])
+    except ValidationError as error:
+        lines, faults = toml_text.key_lines(text), []
+        for place, message in explain(error, Economics):
+            keys = ("economics", *place)
+            line = lines.get(keys) or lines.get(keys[:1], 1)
+            faults.append(f"{path}, line {line}: {key_path(keys)}: {message}")
+        raise InputError("\n".join(faults)) from None

@@ -1,0 +1,267 @@
+"""The sections on the programs, and on what each is worth."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from valuation.decision.economics import Terms
+from valuation.decision.findings import Findings
+from valuation.report import value_figures
+from valuation.report.blocks import Block, Column, Figure, Heading, Ranged, Section, Table
+from valuation.report.provenance import Provenance
+from valuation.report.words import (
+    column_format,
+    count,
+    fixed,
+    listed,
+    money,
+    number,
+    percent,
+    quoted,
+    rounded,
+)
+
+ERRORS = "± is one standard error of the simulation."
+
+_INPUTS = {
+    "catch": "catch",
+    "age_composition": "age composition",
+    "indices": "abundance indices",
+    "natural_mortality": "natural mortality",
+}
+
+
+def long_form(table: xr.Dataset) -> pd.DataFrame:
+    """A row for each program, or for each program and strategy or risk."""
+    order = sorted(map(str, table.dims), key=lambda dim: dim != "program")
+    return table.to_dataframe(dim_order=order).reset_index()
+
+
+def tonnes_format(findings: Findings, *, signed: bool = False) -> partial[str]:
+    """One number of decimals for all tonnages, which suits the size of the stock."""
+    return column_format(findings.at_risk["median"], signed=signed)
+
+
+def programs_section(findings: Findings, source: Provenance) -> Section:
+    """What was done, and to which programs."""
+    target = f"the management target ({source.target})" if source.target else "the target"
+    year = f" in {source.advice_year}" if source.advice_year else ""
+    if source.scenario:
+        method = (
+            "Each research program was tested by repeating the whole assessment many times, on "
+            "data disturbed by the errors that the program would leave."
+        )
+    else:
+        method = "Another model supplied many plausible values of the ABC under each program."
+    frame = findings.at_risk.reset_index()[["program", "cost"]]
+    show: dict[str, Column | str] = {
+        "program": "Program",
+        "cost": Column("Cost (today = 1)", partial(fixed, decimals=2)),
+    }
+    frame["changes"] = [_changes(source.programs.get(name)) for name in findings.programs]
+    note = f"The first program is today's research, the status quo. {source.cost_model}"
+    if source.programs:
+        show["changes"] = "Change in each input's error (CV)"
+    return Section(
+        "What was compared",
+        [
+            "A stock assessment turns catches and surveys into an estimate of the allowable "
+            f"biological catch (ABC): the catch that would just meet {target}{year}. The data "
+            "have errors, so the estimate has too. Cautious managers therefore set the quota "
+            "below it. More precise data let them set it closer, at no more risk.",
+            f"{method} Each such value is a draw. The quota is set where "
+            f"{percent(findings.risk)} of the draws lie below it, which is a "
+            f"{percent(findings.risk)} chance (the risk level, P*) that it is too high.",
+            Table("programs", "The research programs", frame, show, note),
+        ],
+    )
+
+
+def _changes(program: dict[str, Any] | None) -> str:
+    if program is None:
+        return ""
+    by_size: dict[float, list[str]] = {}
+    for name, reduction in program.get("reduce_cv", {}).items():
+        by_size.setdefault(reduction, []).append(_INPUTS.get(name, name))
+    parts = [
+        f"{', '.join(names)}: {'exact' if size == 1 else percent(-size, signed=True)}"
+        for size, names in by_size.items()
+    ]
+    if dropped := program.get("drop"):
+        parts.append(f"drops {', '.join(dropped)}")
+    if parts and (years := program.get("last_years")):
+        parts.append(f"last {count(years, 'year')} only")
+    return "; ".join(parts) or "none"
+
+
+def value_section(findings: Findings, featured: Sequence[str]) -> Section:
+    """The gain both ways, the money and the frontier."""
+    tonnes, risk = tonnes_format(findings), percent(findings.risk)
+    blocks: list[Block] = [
+        "Better data can be spent in either of two ways: on more catch at the same risk, or on "
+        "less risk at the same catch. A budget cut costs one or the other.",
+        Table(
+            "gains",
+            f"The gain both ways, from a quota at {risk} risk",
+            long_form(findings.percentiles.sel(risk=[findings.risk])),
+            {
+                "program": "Program",
+                "quota": Column(f"Quota at {risk} risk (t)", tonnes, "quota_se"),
+                "yield_gain": Column(
+                    "More catch, same risk (t)",
+                    tonnes_format(findings, signed=True),
+                    "yield_gain_se",
+                ),
+                "risk_at_same_yield": Column(
+                    "Risk at today's quota", partial(percent, decimals=1), "risk_at_same_yield_se"
+                ),
+            },
+            f"{ERRORS} Other risk levels are in tables/percentiles.csv.",
+        ),
+    ]
+    if findings.terms:
+        blocks += _money(findings, findings.terms)
+    return Section("What each program is worth", [*blocks, *_frontier(findings, featured)])
+
+
+def _money(findings: Findings, terms: Terms) -> list[Block]:
+    assert findings.economics_by_risk is not None and findings.economics_by_strategy is not None
+    cash = partial(money, currency=terms.currency, short=True)
+    frame = long_form(findings.economics_by_risk.sel(risk=[findings.risk]))
+    shown = frame[1:].assign(
+        net=_ranges(frame, "net_present_value", cash),
+        ratio=_ranges(frame, "benefit_cost_ratio", partial(number, digits=2)),
+        price=_ranges(frame, "break_even_price", partial(_price, cash)),
+        benefit=_ranges(frame, "annual_benefit", cash),
+    )
+    show: dict[str, Column | str] = {
+        "program": "Program",
+        "extra_annual_cost": Column("Extra cost a year", cash),
+        **({"setup_cost": Column("Set-up", cash)} if frame["setup_cost"].any() else {}),
+        "benefit": "Benefit a year",
+        "net": "Net present value",
+        "ratio": "Benefit–cost ratio",
+        "price": "Break-even price (per kg)",
+    }
+    note = "95% ranges for simulation error are beneath. A ratio above 1 pays. "
+    if (frame["present_cost"] < 0).any():
+        note += (
+            "For a cut, a negative cost is a saving, the ratio is the saving over the value of "
+            "the catch lost, and the cut pays below the break-even price. "
+        )
+    note += "At full precision: tables/economics.csv."
+    start = f"start after {count(terms.years_to_benefit, 'year')}"
+    multiplied = f", times an economic multiplier of {terms.multiplier:g}" * (terms.multiplier != 1)
+    return [
+        Heading("In money"),
+        f"The benefit is the change in the quota at {percent(findings.risk)} risk, all of it "
+        f"caught and sold at {money(terms.price_per_kg, terms.currency)} a kg{multiplied}. "
+        f"Benefits {start if terms.years_to_benefit else 'start at once'}. The net present value "
+        f"adds up benefits less costs over {count(terms.horizon, 'year')}, discounted at "
+        f"{percent(terms.discount_rate)} a year.",
+        Table(None, "Costs and benefits against today's research", shown, show, note),
+        Table("economics", "Costs and benefits at the chosen risk", frame),
+        Table("economics_by_risk", "Money at each risk", long_form(findings.economics_by_risk)),
+        *_by_strategy(findings, findings.economics_by_strategy, terms),
+    ]
+
+
+def _price(cash: partial[str], value: float) -> str:
+    return "none" if math.isinf(value) else cash(value)
+
+
+def _ranges(frame: pd.DataFrame, key: str, written: Any) -> pd.Series:
+    def cell(row: pd.Series) -> Ranged:
+        low, high = written(row[f"{key}_low"]), written(row[f"{key}_high"])
+        return Ranged(written(row[key]), f"{low} to {high}" if low != high else "")
+
+    return frame.apply(cell, axis=1)
+
+
+def _by_strategy(findings: Findings, table: xr.Dataset, terms: Terms) -> list[Block]:
+    cash = partial(money, currency=terms.currency, short=True)
+    gain = tonnes_format(findings, signed=True)
+    lowest = long_form(table.isel(strategy=[0]))[1:]
+    show: dict[str, Column | str] = {
+        "program": "Program",
+        "yield_gain": Column("Gain (t)", gain, "yield_gain_se"),
+        "dockside_value": Column("At the dock, a year", cash),
+        "net_present_value": Column("Net present value", cash),
+    }
+    note = ERRORS
+    if terms.long_term_yield:
+        show["long_term_yield_gain"] = Column("Long-term gain (t)", gain, "long_term_yield_gain_se")
+        show["long_term_dockside_value"] = Column("Long-term, at the dock", cash)
+        note += (
+            " The long-term gain is the same share of the long-term yield, "
+            f"{rounded(terms.long_term_yield)} t, as the gain is of the program's mean ABC."
+        )
+    share = percent(1 / table.sizes["strategy"])
+    return [
+        "Powers and Restrepo (1993), whose method this is, valued a different yield: the mean of "
+        f"the lowest {share} of draws. That is the most cautious strategy in the tables further "
+        "on. The recommendation does not rest on it.",
+        Table(
+            None,
+            f"The same sums for the mean of the lowest {share} of draws",
+            lowest,
+            show,
+            f"{note} Every strategy: tables/economics_by_strategy.csv.",
+        ),
+        Table("economics_by_strategy", "Money under each strategy", long_form(table)),
+    ]
+
+
+def _frontier(findings: Findings, featured: Sequence[str]) -> list[Block]:
+    frame = long_form(findings.frontier)
+    ordered = frame.sort_values("cost", kind="stable")
+    efficient = ordered[ordered["incremental_gain"].notna() | (ordered["standing"] == "efficient")]
+    beaten = (ordered["standing"] == "dominated") & (ordered["compared_with"] != "")
+    shown = ordered.assign(
+        standing=ordered["standing"].mask(
+            beaten, "dominated by " + ordered["compared_with"].map(quoted)
+        ),
+        ratio=_ranges(ordered, "incremental_benefit_cost_ratio", partial(number, digits=2)),
+    )
+    tonnes = tonnes_format(findings)
+    show: dict[str, Column | str] = {
+        "program": "Program",
+        "standing": "Standing",
+        "cost": Column("Cost (today = 1)", partial(fixed, decimals=2)),
+        "incremental_gain": Column("Step in quota (t)", tonnes, "incremental_gain_se"),
+        "incremental_gain_per_cost": Column(
+            "Step per unit of cost (t)", tonnes, "incremental_gain_per_cost_se"
+        ),
+    }
+    note = f"Each step is from the efficient program above it. {ERRORS}"
+    if findings.terms:
+        show["ratio"] = "Step's benefit–cost ratio"
+        note += " A step is worth taking if its ratio is above 1."
+        note += " Costs include set-up, spread over the horizon." * bool(findings.terms.setup_cost)
+    return [
+        Heading("Which step up is worth taking"),
+        "A program is dominated if another gives at least as much for no more money, or if a mix "
+        "of a cheaper and a dearer one would. The others are efficient: each is the best buy at "
+        "some price of fish. Among programs that are nearly level, the marking can be chance.",
+        Figure(
+            "frontier",
+            "What each budget buys",
+            "Change in quota against research budget. By rising cost, the efficient programs are "
+            f"{listed(map(quoted, efficient['program']), 8)}.",
+            partial(value_figures.frontier, findings, featured),
+            "The line joins the efficient programs; hollow marks are dominated. Upright bars are "
+            "95% ranges for simulation error.",
+            height=2.7,
+        ),
+        Table(None, "The programs by rising cost", shown, show, f"{note} tables/increments.csv"),
+        Table("increments", "Steps along the frontier", frame),
+        Table(
+            "increments_by_strategy",
+            "Steps along the frontier under each strategy",
+            long_form(findings.frontier_by_strategy),
+        ),
+    ]
