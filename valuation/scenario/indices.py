@@ -121,7 +121,7 @@ def _split_by_age(
         yield name, index.ages, rows
         return
     for age in range(index.ages[0], index.ages[1] + 1):
-        plus = stock.data.plus_group and age == last
+        plus = stock.data.plus_group and age == int(last)
         at_age = rows[rows["age"] >= age] if plus else rows[rows["age"] == age]
         if at_age["age"].nunique() > 1:
             at_age = _summed(at_age)
