@@ -23,12 +23,31 @@ _BY_YEAR_AND_AGE = (
 
 
 @dataclass(frozen=True, eq=False)
+class GearSample:
+    """The data of a `[statistical]` scenario's gears, in order, as (gear, year, draw).
+
+    `catch` is in tonnes, and `effort` is zero where it is not known. `age_samples` counts fish by
+    (gear, year, age, draw). The SDs are those of logarithms, under the sample's program.
+    """
+
+    catch: Floats
+    effort: Floats
+    age_samples: Floats
+    catch_sd: Floats
+    effort_sd: Floats
+
+    def select(self, draws: Integers) -> Self:
+        """Some of the draws."""
+        return type(self)(**{name: take(values, draws) for name, values in vars(self).items()})
+
+
+@dataclass(frozen=True, eq=False)
 class Sample:
     """A block of data sets, as one research program might have collected them.
 
     Tables are (year, age, draw), in the scenario's units. `indices` holds a (year, draw) array for
     each of `scenario.series` that the program keeps. An input with no error has one draw, which
-    broadcasts.
+    broadcasts. A `[statistical]` scenario has `gears`, with a `catch` of zero and no indices.
     """
 
     draws: int
@@ -42,6 +61,7 @@ class Sample:
     recruitment: RecruitmentDraws | None = None
     formulation: Integers | None = None
     program: ResearchProgram | None = None
+    gears: GearSample | None = None
 
     @classmethod
     def observed(cls, scenario: Scenario) -> Self:
@@ -60,6 +80,7 @@ class Sample:
             draws=len(draws),
             indices={name: take(values, draws) for name, values in self.indices.items()},
             recruitment=self.recruitment and self.recruitment.select(draws),
+            gears=self.gears and self.gears.select(draws),
             formulation=None if self.formulation is None else self.formulation[draws],
             **{name: take(getattr(self, name), draws) for name in _BY_YEAR_AND_AGE},  # type: ignore[arg-type]
         )

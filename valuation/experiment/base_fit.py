@@ -11,7 +11,7 @@ from valuation.arrays import Floats
 from valuation.assessment.biomass import biomass, spawning_biomass
 from valuation.assessment.calibration import undetermined
 from valuation.assessment.chain import VPAChain
-from valuation.assessment.interface import History, Sample
+from valuation.assessment.interface import AssessmentModel, History, Sample
 from valuation.assessment.per_recruit import reference_points
 from valuation.assessment.status import Status
 from valuation.assessment.vpa import BASE_TOLERANCE, Fit
@@ -25,10 +25,27 @@ _CELLS = ("year", "age")
 
 def assess(scenario: Scenario) -> xr.Dataset:
     """Assess the scenario's data as they are. Needs no uncertainty and no programs."""
-    base = base_fit(VPAChain(scenario))
+    if scenario.statistical:
+        base = statistical_fit(scenario, with_intervals=True)[1]
+    else:
+        base = base_fit(VPAChain(scenario))
     for caution in json.loads(base.attrs["warnings"]):
         warn(caution)
     return base
+
+
+def statistical_fit(
+    scenario: Scenario, with_intervals: bool = False
+) -> tuple[AssessmentModel, xr.Dataset]:
+    """The statistical model and its base fit. Only now is the optional extra imported."""
+    from valuation.statistical import summary
+    from valuation.statistical.model import StatisticalModel
+
+    model = StatisticalModel(scenario)
+    base = summary.summarise(model)
+    if with_intervals:
+        base = base.assign(summary.projections(model))
+    return model, base.assign_attrs(scenario_attributes(scenario, summary.cautions(model, base)))
 
 
 def base_fit(chain: VPAChain) -> xr.Dataset:

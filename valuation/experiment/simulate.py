@@ -13,10 +13,12 @@ from valuation.assessment.chain import VPAChain
 from valuation.assessment.interface import AssessmentModel, Estimates, Sample
 from valuation.assessment.status import Status
 from valuation.errors import InputError, warn
-from valuation.experiment.base_fit import base_fit, scenario_attributes
+from valuation.experiment.base_fit import base_fit, scenario_attributes, statistical_fit
+from valuation.experiment.gear_sampling import GearSampler
 from valuation.experiment.sampling import Sampler
 from valuation.experiment.streams import Streams
 from valuation.scenario.costs import describe_costs
+from valuation.scenario.gears import uncertain_inputs
 from valuation.scenario.program import INPUTS, ResearchProgram
 from valuation.scenario.scenario import Scenario
 
@@ -45,20 +47,28 @@ class Job:
 
 def prepare(scenario: Scenario, model: AssessmentModel | None = None) -> Job:
     """Run the base fit, and set up the sampling and the model for any number of blocks."""
-    if model is None:
+    if scenario.statistical:
+        # Its data are drawn around this fit, whichever model then assesses them.
+        built_in, fit = statistical_fit(scenario)
+        model, base = (built_in, fit) if model is None else (model, xr.Dataset())
+        cautions = json.loads(fit.attrs["warnings"])
+    elif model is None:
         model = VPAChain(scenario)
         base = base_fit(model)
         cautions = json.loads(base.attrs["warnings"])
     else:
         base, cautions = xr.Dataset(), list(scenario.notes)
-    if not any(scenario.uncertainty.declares(name) for name in INPUTS):
+    if not uncertain_inputs(scenario):
         cautions.append("No input has an error, so every draw is the same. Add [uncertainty].")
     for caution in cautions:
         warn(caution)
     size = int(getattr(model, "block_size", BLOCK_SIZE))
-    return Job(
-        scenario, Sampler(scenario, _fitted(scenario, base)), model, size, base, tuple(cautions)
+    sampler = (
+        GearSampler(scenario, fit)
+        if scenario.statistical
+        else Sampler(scenario, _fitted(scenario, base))
     )
+    return Job(scenario, sampler, model, size, base, tuple(cautions))
 
 
 def assess_block(
@@ -131,7 +141,7 @@ def describe(job: Job) -> xr.Dataset:
     scenario, programs = job.scenario, job.scenario.programs
     stock, costs = scenario.stock.data, np.array(scenario.costs())
     named = {name for program in programs for name in (*program.reduce_cv, *program.drop)}
-    inputs = [name for name in INPUTS if scenario.uncertainty.declares(name) or name in named]
+    inputs = [name for name in INPUTS if name in uncertain_inputs(scenario) or name in named]
     inputs += [name for name in scenario.index_names if name in named]
     reductions = [
         [
