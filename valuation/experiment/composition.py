@@ -15,14 +15,14 @@ _LARGEST_SMALL_COUNT = 45
 
 def poisson_counts(mean: Floats, deviates: Floats) -> Floats:
     """The Poisson counts at the quantiles of standard normal deviates."""
-    root = np.sqrt(np.maximum(mean, _LARGE_MEAN))
-    # Giles (2016): from a mean of 10, this expansion misplaces about 1e-4 of the probability.
-    counts = deviates * (-1 / (72 * root))
-    counts += 1 / 6
-    counts *= deviates
-    counts += root - 1 / (36 * root)
-    counts *= deviates
-    counts += mean + 1 / 3
+    large = np.maximum(mean, _LARGE_MEAN)
+    root = np.sqrt(large)
+    # The Cornish-Fisher expansion: from a mean of 10, under 1 count in 1,000 is off, and by one.
+    counts = deviates / (270 * large)
+    for coefficient in (-1 / (72 * root), 1 / 6 + 7 / (810 * large), root - 1 / (36 * root)):
+        counts += coefficient
+        counts *= deviates
+    counts += mean + 1 / 3 - 8 / (405 * large)
     np.maximum(np.floor(counts, out=counts), 0, out=counts)
 
     if (small := (mean < _LARGE_MEAN).any(axis=-1)).any():
