@@ -10,21 +10,22 @@ from valuation.errors import InputError
 from valuation.readers.limits import check_count
 from valuation.readers.text import read_text
 from valuation.scenario.grid import Row, is_numeric
+from valuation.scenario.labels import tidy
 
 # A comma comes late, since it may be a decimal mark in a file that has any of the others.
 _SEPARATORS = "\t;|, "
 
 
-def read_rows(path: Path) -> tuple[list[Row], str]:
+def read_rows(path: Path, *, shown: bool) -> tuple[list[Row], str]:
     """A text file's rows, and the separator that was found."""
-    text = read_text(path)
+    text = read_text(path, shown=shown)
     check_count(text.count("\n"), path, "lines")
     if declared := re.match(r'"?sep=([\t;|,])"?\s*?\n', text, re.IGNORECASE):  # Excel's hint
         text, separator = text[declared.end() - 1 :], declared[1]
     else:
         separator = _separator(text)
     if separator == " ":
-        text = re.sub(r"(?i)\b(age) (?=\d+\b.*\bage )|(?<=\d )(age) (?=\d)", r"\1\2", text)
+        text = "\n".join(map(_joined_ages, text.split("\n")))
         text = re.sub(r"[ \t]+", " ", text).replace(" \n", "\n")
     check_count(text.count(separator), path, "cells")
     try:
@@ -36,6 +37,12 @@ def read_rows(path: Path) -> tuple[list[Row], str]:
         return [_row(number, _split(line, separator)) for number, line in lines], separator
     except csv.Error:
         raise InputError(f"{path} has a cell too long to be a table's. Check the file") from None
+
+
+def _joined_ages(line: str) -> str:
+    """`Age 1  Age 2` is two headings, whereas `age 1 2` is three."""
+    joined, count = re.subn(r"(?i)\b(age) (?=\d)", r"\1", line)
+    return joined if count > 1 else line
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
@@ -52,7 +59,7 @@ def _row(line: int, cells: list[str]) -> Row:
 
 def _bare(cell: str) -> str:
     """A cell without padding, or the marks that make a spreadsheet keep it as text."""
-    cell = cell.strip()
+    cell = tidy(cell)
     if wrapped := re.fullmatch(r"""="(.*)"|'(.*)'|“(.*)”|'([-+.\d].*)""", cell):
         return "".join(wrapped.groups("")).strip()
     return cell

@@ -102,7 +102,7 @@ def _read(source: Source, folder: Path, kind: type, role: str, name: str | None)
     if not is_workbook(path) and (found := read_source(path, role, source.table)) is not None:
         if unused := sorted(source.model_fields_set & {"sheet", "column", "decimal"}):
             raise InputError(f"{unused[0]} is for CSV and xlsx tables, not {path.name}. Remove it")
-        return _renamed(found, name) if name and isinstance(found, IndexTable) else found
+        return found.named(name) if name and isinstance(found, IndexTable) else found
     if source.table is not None:
         raise InputError(
             f"table is for other programs' data files, and {path.name} is a plain table. Choose "
@@ -114,14 +114,6 @@ def _read(source: Source, folder: Path, kind: type, role: str, name: str | None)
     if source.column is not None:
         raise InputError("column does not apply here, since all columns are read. Remove it")
     return to_indices(grid, name, default) if kind is IndexTable else to_age_samples(grid)
-
-
-def _renamed(table: IndexTable, name: str) -> IndexTable:
-    if len(table.names) > 1:
-        raise InputError(
-            f"{table.source} holds {len(table.names)} indices, so they cannot all be named '{name}'"
-        )
-    return IndexTable(**table.as_json() | {"index": [name] * len(table.index)})
 
 
 def _choices(annotation: Any) -> Iterator[Any]:

@@ -61,7 +61,7 @@ def read_grid(
     elif sheet is not None:
         raise InputError(f"{path} is not an xlsx workbook, so it has no sheets. Remove sheet")
     else:
-        rows, separator = read_rows(path)
+        rows, separator = read_rows(path, shown=key == "indices")
         grid = Grid(rows, path.name, parse_number, keeps_blanks=separator != " ")
     mark = decimal or _decimal_mark(grid, separator)
     return replace(grid, parse=partial(parse_number, decimal=mark) if mark else _undoubted), name
@@ -73,11 +73,16 @@ def _decimal_mark(grid: Grid, separator: str | None) -> str | None:
     try:
         return decimal_mark(tokens, None)
     except ValueError:
-        if separator == ";" or any("," in token and is_doubtful(token) for token in tokens):
-            return None
-        # Whole hundreds beside 1.234 are what thousands points look like.
-        hundreds = any(re.fullmatch(r"[2-9]\d\d", token) for token in tokens)
-        return None if hundreds and separator != "," else "."
+        pass
+    # Every number with a mark is like 1,234. Whole hundreds among them suggest that the mark
+    # groups thousands, which is believed if the separator suggests the same country.
+    marks = {"," if "," in token else "." for token in tokens if is_doubtful(token)}
+    hundreds = sum(bool(re.fullmatch(r"[2-9]\d\d", token)) for token in tokens)
+    if marks == {"."} and (separator == "," or (separator != ";" and not hundreds)):
+        return "."
+    if hundreds > 2 and (separator, *marks) in ((",", ","), (";", ".")):
+        return "." if separator == "," else ","
+    return None
 
 
 def _undoubted(token: str) -> float:

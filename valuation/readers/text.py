@@ -28,7 +28,7 @@ _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nd"
 _MISSING |= {"-", "--", "–", "—"}
 _SPELLINGS = {0xFF00 + offset: 0x20 + offset for offset in range(1, 95)}  # full-width forms
 _SPELLINGS |= str.maketrans("−–\xa0\u202f\u2009’'", "--     ")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+_INVISIBLE = dict.fromkeys(map(ord, "\x1a\f\ufeff\u200b\u200e\u200f"))
 _NUMBERS = {
     mark: re.compile(
         rf"([-+]?)(\d*|[1-9]\d{{0,2}}(?:[ {group}]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})"
@@ -91,7 +91,7 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES, *, shown: bool = False) -
     except UnicodeDecodeError as error:
         if error.encoding != "utf-8":
             raise InputError(f"{path} is damaged Unicode text. Save it again as UTF-8") from None
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = re.sub("[\udc80-\udcff]", _from_code_page, content.decode(errors="surrogateescape"))
         if shown:
             line = content.count(b"\n", 0, error.start) + 1
             warn(
@@ -101,7 +101,7 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES, *, shown: bool = False) -
     text = re.sub(r"\r*\n|[\r\x85\u2028]", "\n", text.rstrip("\x00\x1a\r\n") + "\n")
     if "\x00" in text:
         raise InputError(f"{path} is not a text file. Save the table as .csv or .xlsx")
-    return text.translate(_INVISIBLE).replace("\x1a", "").replace("\f", "")
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE))
 
 
 def parse_number(token: str, decimal: str = ".") -> float:
@@ -174,6 +174,11 @@ def _encoding(content: bytes) -> str:
         if start[offset::2].count(0) > len(start) / 4 > start[1 - offset :: 2].count(0):
             return encoding
     return "utf-8"
+
+
+def _from_code_page(stray: re.Match[str]) -> str:
+    """Byte by byte, since a file that two programs have edited can be UTF-8 elsewhere."""
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _in_any_case(folder: Path, name: str, wanted: Path) -> Path:

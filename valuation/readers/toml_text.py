@@ -97,6 +97,8 @@ def assumptions(text: str) -> list[str]:
 def _repaired(line: str) -> str:
     if len(line) > 2000:
         return line
+    if line.startswith("```"):
+        return ""
     with_slashes = _WINDOWS_PATH.sub(lambda path: path[0].replace("\\", "/"), line)
     if with_slashes != line:
         return with_slashes

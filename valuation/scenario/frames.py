@@ -11,7 +11,7 @@ import numpy as np
 from valuation.errors import InputError
 from valuation.scenario.grid import Grid, Row
 from valuation.scenario.labelled import Labelled
-from valuation.scenario.labels import Cell, role_of, year_of
+from valuation.scenario.labels import Cell, role_of, tidy, year_of
 from valuation.scenario.reshape import to_age_samples, to_indices, to_table
 from valuation.scenario.table import AgeSamples, IndexTable, Table, YearSeries
 
@@ -24,10 +24,9 @@ def convert(given: Any, kind: type[Labelled]) -> Any:
         return given.tolist()
     if not _is_labelled(given):
         return given
-    if given.ndim == 1 and not _has_labels(given) if hasattr(given, "ndim") else False:
-        return given.to_numpy().tolist()  # a plain list by age
-    if getattr(given, "ndim", None) == 0:
-        return given.item()
+    dimensions = getattr(given, "ndim", 2)
+    if dimensions == 0 or (dimensions == 1 and not _has_labels(given)):
+        return given.to_numpy().tolist()  # a number, or a plain list by age
     return to_age_samples(_grid(given)) if kind is AgeSamples else to_table(_grid(given))
 
 
@@ -39,12 +38,17 @@ def cell_of(value: Any) -> Cell:
         return ""
     if isinstance(value, date) and (value.month, value.day) == (1, 1):
         return f"{value.year}-01-01"
-    return str(value).strip()
+    return tidy(str(value))
 
 
 def _indices(given: Any, name: str | None) -> Any:
+    if isinstance(given, IndexTable):
+        return given.named(name) if name else given
     if isinstance(given, Table | YearSeries):
-        return to_indices(_grid(given.frame(), given.source), name)
+        frame = given.frame()
+        if isinstance(given, Table) and given.plus_age == given.ages[-1]:
+            frame = frame.rename(columns={given.plus_age: f"{given.plus_age}+"})
+        return to_indices(_grid(frame, given.source), name)
     if _is_labelled(given):
         own = getattr(given, "name", None) if getattr(given, "ndim", 0) == 2 else None
         return to_indices(_grid(given), name, own if isinstance(own, str) else "index")
@@ -77,20 +81,18 @@ def _is_default(index: Any) -> bool:
 def _grid(given: Any, source: str = "") -> Grid:
     if hasattr(given, "dims"):
         given = _from_xarray(given)
-    frame = (
-        given.to_frame(given.name if isinstance(given.name, str) else "value")
-        if given.ndim == 1
-        else given
-    )
+    frame = given
+    if given.ndim == 1:
+        frame = given.to_frame(given.name if isinstance(given.name, str) else "value")
     headings = [cell_of(c[-1] if isinstance(c, tuple) else c) for c in frame.columns]
     corner = [cell_of(name) for name in frame.index.names]
-    if corner == [""] and role_of(cell_of(frame.columns.names[-1])) == "age":
-        corner = ["year"]
     if corner == [""] and _is_default(frame.index) and all(map(year_of, headings)):
         raise InputError("the table's rows have no labels. Set its index to the ages, named age")
     columns_suffice = any(role_of(heading) in ("year", "age") for heading in headings)
     if corner == [""] and (_is_default(frame.index) or columns_suffice):
         corner = []
+    if corner == [""] and role_of(cell_of(frame.columns.names[-1])) == "age":
+        corner = ["year"]
     rows = [Row(0, (*corner, *headings))]
     for line, (label, *cells) in enumerate(frame.itertuples(name=None), 1):
         labels = (label if isinstance(label, tuple) else (label,))[: len(corner)]

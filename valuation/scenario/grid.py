@@ -10,7 +10,7 @@ from valuation.errors import InputError
 from valuation.scenario.labels import Cell, age_of, role_of, text_of, year_of
 
 _NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,' ’\xa0\u202f]*(?:[eEdD][-+]?\d+)?\s?%?")
-_REMARK = re.compile(r"#(?!N/A)|//|\*|(?:sources?|notes?|generated|exported|updated)\b.*[: ]", re.I)
+_REMARK = re.compile(r"#(?!N/A)|//|(?:sources?|notes?|generated|exported|updated)\b.*[: ]", re.I)
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def split_header(grid: Grid) -> tuple[Row, list[Row]]:
     for row in rows[start:]:
         first = row.filled[0]
         if _is_remark(row) or (not is_numeric(first) and role_of(first) == "summary"):
-            if not _names_an_index(header, row):
+            if not _is_only_named_so(header, row):
                 continue
         elif _names_axis(row):
             if row.filled == header.filled:
@@ -178,16 +178,11 @@ def _with_corner(header: Row, other: Row, *, overwrite: bool) -> Row:
 
 
 def _lacks_corner(header: Row, body: list[Row]) -> bool:
-    """R writes row names with no heading above them."""
-    if not all(row.width == header.width + 1 for row in body):
+    """R writes row names, or row numbers, with no heading above them."""
+    if any(row.width != header.width + 1 for row in body):
         return False
-    numbered = [text_of(row[0]) for row in body] == [str(n + 1) for n in range(len(body))]
-    return is_label(header[0]) or (
-        numbered
-        and all(year_of(row[1]) or age_of(row[1]) for row in body)
-        and _names_axis(header)
-        and not any(map(is_label, header.filled))
-    )
+    numbered = all(text_of(row[0]) == str(number) for number, row in enumerate(body, 1))
+    return is_label(header[0]) or (numbered and any(map(year_of, body[0].cells[1:])))
 
 
 def _is_remark(row: Row) -> bool:
@@ -195,7 +190,10 @@ def _is_remark(row: Row) -> bool:
     return isinstance(first, str) and bool(_REMARK.match(first))
 
 
-def _names_an_index(header: Row, row: Row) -> bool:
-    """An index may well be called "Total biomass"."""
-    at = row.cells.index(row.filled[0])
-    return role_of(header[at]) == "index" and len(row.filled) > 2 and text_of(row[at])[0] != "#"
+def _is_only_named_so(header: Row, row: Row) -> bool:
+    """Whether a row that opens like a total or a remark is data: an index "Total biomass", say."""
+    role = role_of(header[row.cells.index(row.filled[0])])
+    years = (at for at, cell in enumerate(header.cells) if role_of(cell) == "year")
+    if any(year_of(row[at]) for at in years):
+        return role == "index" or not (role == "age" or _is_remark(row))
+    return role == "index" and any(map(year_of, header.filled)) and not _is_remark(row)

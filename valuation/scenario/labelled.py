@@ -41,7 +41,7 @@ class Labelled:
     def is_json(cls, given: dict[Any, Any]) -> bool:
         """Whether a dict has the keys that `as_json` writes."""
         names = {field.name for field in fields(cls)}
-        return names - {"source", "plus_age"} <= set(given) <= names
+        return names - {"source", "plus_age", "plus_ages"} <= set(given) <= names
 
     def as_json(self) -> dict[str, Any]:
         """The content as plain lists, with None for a missing value."""

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 MAX_YEARS = 500
 MAX_AGE = 200
@@ -37,11 +38,17 @@ def text_of(cell: Cell) -> str:
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
+def tidy(text: str) -> str:
+    """Text in one spelling, so that names that look alike are alike."""
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip()
+
+
 def words(cell: Cell) -> str:
     """A heading without its case, accents, punctuation and bracketed unit."""
     return " ".join(re.findall(r"[^\W_]+", _plain(cell)))
 
 
+@lru_cache(maxsize=4096)
 def role_of(cell: Cell) -> str | None:
     """What a heading says that its column holds: "year", "age", "cv" and so on."""
     heading = words(cell)
@@ -50,6 +57,7 @@ def role_of(cell: Cell) -> str | None:
     return _ROLE_OF.get(heading)
 
 
+@lru_cache(maxsize=4096)
 def year_of(cell: Cell) -> int | None:
     """The calendar year in a label. A split year such as 1990/91 goes by its first."""
     if not (match := _YEAR.fullmatch(_plain(cell))):
@@ -58,6 +66,7 @@ def year_of(cell: Cell) -> int | None:
     return year if year >= 1000 and (not end or str(year + 1).endswith(end)) else None
 
 
+@lru_cache(maxsize=4096)
 def age_of(cell: Cell) -> tuple[int, bool] | None:
     """The age in a label such as `3`, `Age 3` or `15+`, and whether it is a plus group."""
     label = _plain(cell)
@@ -101,6 +110,8 @@ def age_fault(first: int, last: int) -> str | None:
 
 def _plain(cell: Cell) -> str:
     label = text_of(cell)[:200].casefold()
+    if re.fullmatch(r"\d(\.\d*)?e\+?\d\d?", label, re.ASCII):  # as numpy.savetxt writes years
+        return text_of(float(label))
     if not label.isascii():
         # Superscripts are footnote marks, which decomposing would turn into digits.
         label = "".join(c for c in label if unicodedata.category(c) != "No").replace("≥", ">=")

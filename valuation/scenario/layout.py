@@ -25,7 +25,7 @@ class Layout:
     """The columns of a table by what they hold.
 
     `across` has the year or age of each column of a wide table. `year`, `age` and `name` are the
-    columns that label the rows, and `others` the remaining columns that hold numbers.
+    columns that label the rows. Of the rest, `others` hold numbers and `empty` hold nothing.
     """
 
     def __init__(self, grid: Grid, name_role: str = "index") -> None:
@@ -42,9 +42,10 @@ class Layout:
         self.across = self._labels_across()
         self.name = self.find(name_role)
         self.year, self.age = self._axes()
-        if self.across and self.name is None and None in self._row_axes():
+        if self.across and self.name is None and self.year is None and self.age is None:
             self.name = next((at for at in self._spare() if not self.has_numbers(at)), None)
         self.others = [at for at in self._spare() if self.has_numbers(at)]
+        self.empty = [at for at in self._spare() if self._is_empty(at)]
         self._check_others()
 
     def find(self, role: str) -> int | None:
@@ -138,8 +139,8 @@ class Layout:
             self.header,
         )
 
-    def _row_axes(self) -> tuple[int | None]:
-        return (self.age if self.years_across else self.year,)
+    def _is_empty(self, column: int) -> bool:
+        return all(self.grid.is_missing(row[column]) for row in self.body)
 
     def _holds_years(self, column: int) -> bool:
         return 2 * sum(year_of(row[column]) is not None for row in self.body) > len(self.body)

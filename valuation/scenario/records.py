@@ -1,11 +1,12 @@
 """Long tables, with a row for each observation."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from valuation.scenario.base import FrozenDict
 from valuation.scenario.labelled import Labelled
 from valuation.scenario.labels import MAX_INDICES
 
@@ -17,7 +18,10 @@ _INDEX_COLUMNS = ("index", "year", "age", "value", "cv", "weight")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class IndexTable(Labelled):
-    """Indices of abundance as parallel columns. `age` is set only for age-structured surveys."""
+    """Indices of abundance as parallel columns. `age` is set only for age-structured surveys.
+
+    `plus_ages` has the age of each survey's plus group, where its table marks one.
+    """
 
     index: Sequence[str]
     year: Any
@@ -26,6 +30,7 @@ class IndexTable(Labelled):
     cv: Any = None
     weight: Any = None
     source: str = ""
+    plus_ages: Mapping[str, int] = field(default_factory=dict)
 
     described = "a table of indices, with the columns index, year and value"
 
@@ -33,7 +38,10 @@ class IndexTable(Labelled):
         year = self._labels(self.year, "years", unique=False)
         if not isinstance(self.index, Iterable) or len(tuple(self.index)) != len(year):
             raise self._fault("give the name of an index for each year")
-        self._set(index=tuple(map(str, self.index)), year=year)
+        if not isinstance(self.plus_ages, Mapping):
+            raise self._fault("plus_ages must give an age for each survey's name")
+        plus_ages = {name: self._labels([age], "ages")[0] for name, age in self.plus_ages.items()}
+        self._set(index=tuple(map(str, self.index)), year=year, plus_ages=FrozenDict(plus_ages))
         for name in _INDEX_COLUMNS[2:]:
             self._set(**{name: self._numbers(getattr(self, name), (len(year),), f"{name}s")})
         if len(self.names) > MAX_INDICES:
@@ -62,7 +70,15 @@ class IndexTable(Labelled):
             for name in _INDEX_COLUMNS
         }
         sources = dict.fromkeys(table.source for table in tables if table.source)
-        return cls(**columns, source=", ".join(sources))
+        plus_ages = {name: age for table in tables for name, age in table.plus_ages.items()}
+        return cls(**columns, source=", ".join(sources), plus_ages=plus_ages)
+
+    def named(self, name: str) -> "IndexTable":
+        """A lone index under another name."""
+        if len(self.names) > 1:
+            raise self._fault(f"holds {len(self.names)} indices, which cannot all be '{name}'")
+        plus_ages = {name: self.plus_ages[self.names[0]]} if self.plus_ages else {}
+        return replace(self, index=[name] * len(self.index), plus_ages=plus_ages)
 
     @property
     def names(self) -> tuple[str, ...]:

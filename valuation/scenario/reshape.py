@@ -12,6 +12,7 @@ from valuation.scenario.labels import age_fault, words, year_fault
 from valuation.scenario.layout import Entry, Layout
 from valuation.scenario.table import AgeSamples, AgeSeries, IndexTable, Table, YearSeries
 
+_Indexed = tuple[Entry, int | None, int | None]  # a value, and the columns of its CV and weight
 _USUAL_HEADINGS = {
     "natural_mortality": ("m", "natmort"),
     "maturity": ("mat",),
@@ -59,29 +60,32 @@ def to_indices(grid: Grid, name: str | None = None, default: str = "index") -> I
     layout = Layout(grid)
     if layout.year is None and not layout.years_across:
         raise grid.fault("no column is headed year. Indices need one", layout.header)
-    if layout.across:
-        found = [(entry, None, None) for entry in layout.entries()]
-    found = found if layout.across else _long_indices(layout)
+    found: list[_Indexed] = (
+        [(entry, None, None) for entry in layout.entries()]
+        if layout.across
+        else _long_indices(layout)
+    )
     names = {entry.name for entry, _, _ in found}
     if "" in names and len(names) > 1:
         row = next(entry.row for entry, _, _ in found if not entry.name)
         raise grid.fault("has no index name. Write one in every row", row)
-    if name and len(names) > 1:
-        raise grid.fault(f"holds {len(names)} indices, so they cannot all be named '{name}'")
     _check_entries(grid, [entry for entry, _, _ in found])
 
     def optional(entry: Entry, column: int | None) -> float:
         return math.nan if column is None else grid.number(entry.row, column)
 
-    return IndexTable(
-        index=[name or entry.name or default for entry, _, _ in found],
+    marked = sorted((entry.age or 0, entry.name) for entry, _, _ in found if entry.plus)
+    table = IndexTable(
+        index=[entry.name or default for entry, _, _ in found],
         year=[entry.year for entry, _, _ in found],
         value=[grid.number(entry.row, entry.column) for entry, _, _ in found],
         age=[entry.age for entry, _, _ in found],
         cv=[optional(entry, cv) for entry, cv, _ in found],
         weight=[optional(entry, weight) for entry, _, weight in found],
         source=grid.source,
+        plus_ages={survey or default: age for age, survey in reversed(marked)},
     )
+    return table.named(name) if name else table
 
 
 def to_age_samples(grid: Grid) -> AgeSamples:
@@ -98,7 +102,7 @@ def to_age_samples(grid: Grid) -> AgeSamples:
             layout.header,
         )
     entries = list(
-        layout.entries(None if layout.across else count or layout.year if count != 0 else 0)
+        layout.entries(None if layout.across else layout.year if count is None else count)
     )
     for entry in entries:
         if entry.age is None or not entry.name:
@@ -113,8 +117,8 @@ def to_age_samples(grid: Grid) -> AgeSamples:
     )
 
 
-def _long_indices(layout: Layout) -> list[tuple[Entry, int | None, int | None]]:
-    """Each value with the columns of its CV and weight, when the years are in rows."""
+def _long_indices(layout: Layout) -> list[_Indexed]:
+    """The values, when the years are in rows and no ages are in columns."""
     cv, weight, value = (layout.find(role) for role in ("cv", "weight", "value"))
     if layout.name is not None and value is None and _holds_values(layout, layout.name):
         layout.others, layout.name = sorted([layout.name, *layout.others]), None
@@ -132,25 +136,24 @@ def _long_indices(layout: Layout) -> list[tuple[Entry, int | None, int | None]]:
 
 def _holds_values(layout: Layout, column: int) -> bool:
     """Whether a column headed "index" or "survey" is an index itself, not a list of names."""
+    rest = [at for at in layout.others if layout.roles[at] not in ("cv", "weight")]
     cells = [row[column] for row in layout.body]
     keys = {
         tuple(row[at] for at in (layout.year, layout.age) if at is not None) for row in layout.body
     }
     return (
-        layout.has_numbers(column)
-        and len(keys) == len(cells)
-        and (len(set(cells)) > 1 or not layout.others)
+        layout.has_numbers(column) and len(keys) == len(cells) and (len(set(cells)) > 1 or not rest)
     )
 
 
-def _column_per_index(layout: Layout) -> list[tuple[Entry, int | None, int | None]]:
-    by_heading = {words(layout.header[at]): at for at in layout.others}
+def _column_per_index(layout: Layout) -> list[_Indexed]:
+    by_heading = {words(layout.header[at]): at for at in layout.others + layout.empty}
     cvs = {
         at: by_heading.get(f"{heading} cv", by_heading.get(f"cv {heading}"))
         for heading, at in by_heading.items()
     }
     for role in ("cv", "weight"):
-        if (at := layout.find(role)) is not None:
+        if (at := layout.find(role)) in layout.others:
             raise layout.grid.fault(
                 f"cannot tell which index the column {role} belongs to. Use the columns index, "
                 "year, value, cv and weight; or head a CV with its index's name, as survey_cv",
@@ -161,8 +164,8 @@ def _column_per_index(layout: Layout) -> list[tuple[Entry, int | None, int | Non
         raise layout.grid.fault("has no column of numbers beside the years", layout.header)
     return [
         (replace(entry, name=layout.heading(at)), cvs.get(at), None)
-        for at in layout.others
-        if at not in cvs.values()
+        for at in sorted(layout.others + layout.empty)
+        if at not in cvs.values() and layout.heading(at)
         for entry in layout.entries(at)
     ]
 

@@ -1,6 +1,5 @@
 """Numbers by year and age, and how they are laid on a stock's years and ages."""
 
-import math
 from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, Annotated, Any
@@ -137,7 +136,7 @@ def _quantity(given: Any) -> _Quantity:
 
 
 def _finite(given: Any) -> float:
-    if isinstance(given, Real) and not isinstance(given, bool) and -1e300 < float(given) < math.inf:
+    if isinstance(given, Real) and not isinstance(given, bool) and abs(given) < 1e300:
         return float(given)
     hint = ". In Python, read a file with valuation.read_table(path)" * isinstance(given, str)
     raise ValueError(
