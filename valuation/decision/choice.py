@@ -88,7 +88,7 @@ def _scores(
 ) -> tuple[Measure, Floats]:
     """The measure and each replicate's scores, NaN for programs that it cannot rank."""
     if terms:
-        present_cost = money_costs(cost, terms)["present_cost"].to_numpy()
+        present_cost = money_costs(cost, terms)["present_cost"]
         return "net_present_value", gains * tonne_value(terms) - present_cost
     extra = (cost.to_numpy() - 1).round(9)
     if ((extra <= 0) & (gains[0] > z * standard_error(gains[1:]))).any():

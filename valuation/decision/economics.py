@@ -12,8 +12,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from valuation.arrays import Floats
-from valuation.decision.resampling import Z_95
-from valuation.decision.yields import error_of, over_status_quo
+from valuation.decision.resampling import Z_95, standard_error
+from valuation.decision.yields import over_status_quo
 
 _KG_PER_TONNE = 1000
 
@@ -60,23 +60,19 @@ def net_present_value(gain: ArrayLike, cost: ArrayLike, terms: Terms) -> Floats:
     return np.asarray(np.asarray(gain) * tonne_value(terms) - extra)
 
 
-def money_costs(cost: xr.DataArray, terms: Terms) -> xr.Dataset:
+def money_costs(cost: xr.DataArray, terms: Terms) -> dict[str, Floats]:
     """Each program's costs in money, from its relative cost and the terms."""
-    names = cost["program"].to_numpy()
-    usual = cost.to_numpy() * terms.status_quo_cost
-    annual = cost.copy(data=list(map(terms.annual_cost.get, names, usual))).astype(float)
-    setup = cost.copy(data=[float(terms.setup_cost.get(name, 0)) for name in names])
-    extra = over_status_quo(annual)
+    names, usual = cost["program"].to_numpy(), cost.to_numpy() * terms.status_quo_cost
+    annual = np.array(list(map(terms.annual_cost.get, names, usual)), dtype=float)
+    setup = np.array([terms.setup_cost.get(name, 0) for name in names], dtype=float)
     # Costs that differ only by rounding would give ratios in the trillions.
-    extra = extra.where(abs(extra) > 1e-9 * terms.status_quo_cost, 0.0)
-    return xr.Dataset(
-        {
-            "annual_cost": annual,
-            "extra_annual_cost": extra,
-            "setup_cost": setup,
-            "present_cost": setup + extra * annuity(terms),
-        }
-    )
+    extra = np.where(np.isclose(annual, annual[0], rtol=1e-9, atol=0), 0.0, annual - annual[0])
+    return {
+        "annual_cost": annual,
+        "extra_annual_cost": extra,
+        "setup_cost": setup,
+        "present_cost": setup + extra * annuity(terms),
+    }
 
 
 def economics_table(resampled: xr.Dataset, yields: xr.DataArray, terms: Terms) -> xr.Dataset:
@@ -85,12 +81,14 @@ def economics_table(resampled: xr.Dataset, yields: xr.DataArray, terms: Terms) -
     gain, mean = over_status_quo(yields), resampled["mean"]
     # The paper's scaling: the gain stays the same share of the program's mean ABC.
     recovered = gain / mean.where(mean > 0) * (terms.long_term_yield or np.nan)
-    columns = dict(costs.data_vars)
+    columns: dict[str, Floats] = {}
+    order = ("replicate", ..., "program")
     for prefix, tonnes in (("", gain), ("long_term_", recovered)):
-        estimate, error = tonnes.isel(replicate=0), error_of(tonnes)
+        values = tonnes.transpose(*order).to_numpy()
+        estimate, error = values[0], standard_error(values[1:])
         at, below, above = (
-            _worth(estimate + z * error if z else estimate, costs["present_cost"], terms)
-            for z in (0, -Z_95, Z_95)
+            _worth(point, costs["present_cost"], terms)
+            for point in (estimate, estimate - Z_95 * error, estimate + Z_95 * error)
         )
         # Each measure moves one way with the gain, so the ends of its interval carry over.
         for name, value in at.items():
@@ -99,21 +97,26 @@ def economics_table(resampled: xr.Dataset, yields: xr.DataArray, terms: Terms) -
             columns[f"{prefix}{name}_high"] = np.maximum(below[name], above[name])
         columns[f"{prefix}yield_gain_se"] = error
         columns[f"{prefix}net_present_value_se"] = error * tonne_value(terms)
-    return xr.Dataset(columns).transpose("program", ...)
+    dims = gain.transpose(*order).dims[1:]
+    return xr.Dataset(
+        {name: ("program", values) for name, values in costs.items()}
+        | {name: (dims, values) for name, values in columns.items()},
+        coords=gain.coords,
+    ).transpose("program", ...)
 
 
-def _worth(gain: xr.DataArray, cost: xr.DataArray, terms: Terms) -> dict[str, xr.DataArray]:
+def _worth(gain: Floats, cost: Floats, terms: Terms) -> dict[str, Floats]:
     dockside = gain * _KG_PER_TONNE * terms.price_per_kg
     benefit = gain * tonne_value(terms)
-    # For a cut the saving is the benefit and the lost yield is the cost, so above 1 always pays.
-    ratio = (benefit / cost).where(cost >= 0, -cost / abs(benefit.clip(max=0)))
-    opposed = (np.sign(benefit) != np.sign(cost)) & benefit.notnull()
-    price = (terms.price_per_kg * cost / benefit).where(~opposed, np.inf).where(cost != 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # A cut's benefit is the saving and its cost is the lost yield, so above 1 always pays.
+        ratio = np.where(cost >= 0, benefit / cost, -cost / np.abs(np.minimum(benefit, 0)))
+        price = np.where(benefit * cost <= 0, np.inf, terms.price_per_kg * cost / benefit)
     return {
         "yield_gain": gain,
         "dockside_value": dockside,
         "annual_benefit": dockside * terms.multiplier,
         "net_present_value": benefit - cost,
         "benefit_cost_ratio": ratio,
-        "break_even_price": price,
+        "break_even_price": np.where(cost == 0, np.nan, price),
     }

@@ -27,7 +27,7 @@ def frontier_table(resampled: xr.Dataset, yields: xr.DataArray, terms: Terms | N
     cost, worth = resampled["cost"].to_numpy(), np.nan
     if terms:
         present_budget = terms.status_quo_cost * annuity(terms)
-        cost = 1 + money_costs(resampled["cost"], terms)["present_cost"].to_numpy() / present_budget
+        cost = 1 + money_costs(resampled["cost"], terms)["present_cost"] / present_budget
         worth = tonne_value(terms) / present_budget
     names = resampled["program"].to_numpy()
     gains = over_status_quo(yields).transpose("replicate", "program").to_numpy()

@@ -98,7 +98,7 @@ def over_status_quo(values: xr.DataArray) -> xr.DataArray:
     return values - values.isel(program=0, drop=True)
 
 
-def error_of(values: xr.DataArray) -> xr.DataArray:
+def _error_of(values: xr.DataArray) -> xr.DataArray:
     """The standard error of a resampled quantity."""
     ordered = values.transpose("replicate", ...)
     return ordered[0].copy(data=standard_error(ordered.to_numpy()[1:]))
@@ -110,7 +110,7 @@ def with_errors(quantities: dict[str, xr.DataArray]) -> xr.Dataset:
         name: values.isel(replicate=0, missing_dims="ignore") for name, values in quantities.items()
     }
     errors = {
-        f"{name}_se": error_of(values)
+        f"{name}_se": _error_of(values)
         for name, values in quantities.items()
         if "replicate" in values.dims
     }

@@ -59,20 +59,26 @@ def caveats(findings: Findings, source: Provenance, subject: str | None) -> list
         found.append(f"Check the {listed(listed_later)} under “Assumptions and limits”.")
     recent = subject and source.programs.get(subject, {}).get("last_years")
     span = f"for the last {count(recent, 'year')}" if recent else "all along"
+    at_once = findings.terms and not findings.terms.years_to_benefit
     return [
         *found,
         f"The analysis is retrospective: it asks what better data would be worth had they been "
-        f"collected {span}. New sampling cannot improve old data, so gains take years to build.",
+        f"collected {span}. New sampling cannot improve old data, so gains take years to build"
+        + (", though these sums start them at once." if at_once else "."),
         "It assumes that the assessment is unbiased. If the model is wrong, precise data give a "
-        "precisely wrong quota. The ranges shown allow for neither that nor prices and costs.",
+        "precisely wrong quota. Ranges here do not allow for that, or for other prices and costs.",
     ]
 
 
 def _about(findings: Findings, program: str) -> list[str]:
-    row, today, terms = findings.at_risk.loc[program], findings.at_risk.iloc[0], findings.terms
+    row, terms = findings.at_risk.loc[program], findings.terms
     found = []
-    shift = row["median"] - today["median"]
-    if abs(row.yield_gain) > 2 * row.yield_gain_se and shift / row.yield_gain > 0.5:
+    middle = findings.percentiles.sel(program=program).sel(risk=0.5, method="nearest")
+    shift = float(middle["yield_gain"])
+    if (
+        abs(shift) > 2 * middle["yield_gain_se"]
+        and shift * row.yield_gain > row.yield_gain**2 / 2 > 0
+    ):
         found.append(
             f"Much of the change in quota comes from a shift of {rounded(abs(shift))} t in the "
             "middle estimate itself, and not from its precision. Real data might not shift it."

@@ -60,13 +60,17 @@ def _laid_out(table: Table) -> dict[str, Any]:
         key: Column(column) if isinstance(column, str) else column
         for key, column in (table.show or {}).items()
     }
+    rows = [
+        [_cell(row, key, column) for key, column in columns.items()]
+        for row in table.frame.to_dict("records")
+    ]
+    # Errors get one width in each column, so that the figures before them line up.
+    errors = [[row[place][1] for row in rows] for place in range(len(columns))]
     return {
+        "error_widths": [max((len(e) for e in own if e[:1] == "±"), default=0) for own in errors],
         "headings": [column.heading for column in columns.values()],
         "numeric": [_is_numeric(table.frame[key]) for key in columns],
-        "rows": [
-            [_cell(row, key, column) for key, column in columns.items()]
-            for row in table.frame.to_dict("records")
-        ],
+        "rows": rows,
     }
 
 

@@ -32,10 +32,10 @@ def valuation_document(
     sections = [replace(first, blocks=[*saved_tables(findings), *first.blocks])]
     if rows.quota.notna().iloc[0]:
         if len(rows) > 1:
-            sections.append(value_section(findings, featured))
+            sections.append(value_section(findings, featured, verdict.subject))
         sections += [
             precision_section(findings, featured),
-            strategies_section(findings, featured, verdict.subject),
+            strategies_section(findings, featured),
         ]
     sections += [
         *further,

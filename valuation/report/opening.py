@@ -22,6 +22,8 @@ def opening(findings: Findings, source: Provenance, verdict: Verdict) -> list[Bl
         blocks.append(Callout("Treat this answer as provisional", " ".join(grave), warning=True))
     if verdict.subject:
         blocks.append(_facts(findings, verdict.subject))
+        if 0 < len(changes := source.changes(verdict.subject, most=6)) < 300:
+            blocks.append(f"{quoted(verdict.subject)} means {changes}.")
     sure = confidence(findings) + _robustness(findings, verdict.subject)
     notes = caveats(findings, source, verdict.subject)
     # The figure gives way to warnings, so that they all stay on the first page.
@@ -39,8 +41,8 @@ def _facts(findings: Findings, program: str) -> Facts:
     row, today, terms = findings.at_risk.loc[program], findings.at_risk.iloc[0], findings.terms
     quota = (
         "Change in quota",
-        f"{'+' * bool(row.yield_gain > 0)}{rounded(row.yield_gain)} t",
-        f"a year, from {rounded(today.quota)} t to {rounded(row.quota)} t",
+        f"{'+' * bool(row.yield_gain > 0)}{number(row.yield_gain)} t",
+        f"a year, from {number(today.quota)} t to {number(row.quota)} t",
     )
     if not terms:
         return Facts(
@@ -60,7 +62,7 @@ def _facts(findings: Findings, program: str) -> Facts:
         (
             "Saving" if row.extra_annual_cost < 0 else "Extra cost",
             cash(abs(row.extra_annual_cost)),
-            f"a year, on a budget of {cash(terms.status_quo_cost)}",
+            f"a year; today's budget is {cash(terms.status_quo_cost)}",
         ),
         (
             f"Net value over {count(terms.horizon, 'year')}",
@@ -109,7 +111,7 @@ def _alone(findings: Findings) -> list[Block]:
             "The bolder the quota, the likelier it is to be too high",
             f"The quota rises with the risk accepted, through {rounded(row.quota)} t at "
             f"{percent(findings.risk)}.",
-            partial(yield_figures.yield_and_risk, findings, findings.programs, None),
+            partial(yield_figures.yield_and_risk, findings, findings.programs),
             height=2.6,
         ),
     ]
@@ -161,5 +163,11 @@ def _without_prices(findings: Findings, program: str) -> str:
         text += (
             f" {quoted(program)} pays if {rounded(abs(row.yield_gain))} t of fish are worth "
             f"{side} than {percent(abs(row.cost - 1))} of today's yearly research budget."
+        )
+    most = findings.at_risk.loc[findings.at_risk.yield_gain.idxmax()]
+    if most.yield_gain > max(row.yield_gain, 2 * most.yield_gain_se):
+        text += (
+            f" The largest gain is {rounded(most.yield_gain)} t, from {quoted(most.name)}, at "
+            f"{number(most.cost)} times today's cost."
         )
     return text

@@ -6,12 +6,22 @@ from typing import Any, Self
 
 import xarray as xr
 
+from valuation.report.words import count, listed
+
 # How the run's warnings about its base fit begin.
 _FIT_WARNINGS = {
     "The base fit failed": "The assessment failed on the data as they stand",
     "The base fit is poor": "The assessment fits the data poorly",
     "Residuals are far larger": "The surveys stray from the assessment by far more than their "
     "stated sampling error",
+}
+_INPUTS = {
+    "catch": "catch totals",
+    "age_composition": "the ages of the catch",
+    "indices": "surveys",
+    "natural_mortality": "natural deaths",
+    "recruitment": "numbers of young fish",
+    "weights": "fish weights",
 }
 
 
@@ -77,3 +87,27 @@ class Provenance:
         """Each program's declaration by name, if the scenario is known."""
         declared = self.scenario.get("programs") or self.scenario.get("program") or []
         return {program["name"]: program for program in declared}
+
+    def changes(self, name: str, most: int = 50) -> str:
+        """What a program does to the data, as a phrase; empty if that is not known."""
+        if (program := self.programs.get(name)) is None:
+            return ""
+        by_size: dict[float, list[str]] = {}
+        for key, reduction in program.get("reduce_cv", {}).items():
+            by_size.setdefault(reduction, []).append(_INPUTS.get(key, key))
+        parts = [
+            f"{_amount(size)} error in {listed(keys, most)}"
+            for size, keys in by_size.items()
+            if size
+        ]
+        if dropped := program.get("drop"):
+            parts.append(f"an end to {listed(dropped, most)}")
+        if parts and (years := program.get("last_years")):
+            parts.append(f"for the last {count(years, 'year')} only")
+        return "; ".join(parts) or "no change to the data"
+
+
+def _amount(reduction: float) -> str:
+    if reduction == 1:
+        return "no"
+    return f"{100 * abs(reduction):.3g}% {'less' if reduction > 0 else 'more'}"

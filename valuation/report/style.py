@@ -11,6 +11,7 @@ import matplotlib.figure
 import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.lines import Line2D
 from matplotlib.ticker import Formatter, LogFormatter, NullFormatter, ScalarFormatter
 
@@ -43,6 +44,8 @@ _SETTINGS: dict[Any, Any] = {
     "axes.titlesize": 9,
     "axes.titleweight": "bold",
     "axes.titley": 1.0,  # a fixed place spares a costly search
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "font.sans-serif": ["Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
     "font.size": 9,
     "grid.color": "#e6eaed",
@@ -50,6 +53,7 @@ _SETTINGS: dict[Any, Any] = {
     "legend.fontsize": 8.5,
     "legend.frameon": False,
     "lines.linewidth": 1.6,
+    "savefig.bbox": None,
     "svg.fonttype": "none",  # the reader's own fonts then supply any alphabet
     "svg.hashsalt": "valuation",
     "text.color": INK,
@@ -103,7 +107,10 @@ def render(figure: Figure, format: str = "svg") -> bytes:
     """Draw a figure in the house style, leaving the user's own matplotlib settings alone."""
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        canvas = matplotlib.figure.Figure(figsize=(WIDTH, figure.height), layout="constrained")
+        canvas = matplotlib.figure.Figure(
+            figsize=(WIDTH, figure.height), dpi=72, layout="constrained"
+        )
+        FigureCanvasSVG(canvas)
         figure.draw(*canvas.subplots(*figure.panels, squeeze=False).flat)
         for axes in canvas.axes:
             for axis in (axes.xaxis, axes.yaxis):
@@ -112,6 +119,10 @@ def render(figure: Figure, format: str = "svg") -> bytes:
                 elif isinstance(axis.get_major_formatter(), LogFormatter):
                     axis.set_major_formatter(_Plain(years=False))
                     axis.set_minor_formatter(NullFormatter())
+        # Laid out here, because savefig would draw the whole figure twice to do it.
+        if engine := canvas.get_layout_engine():
+            engine.execute(canvas)
+            canvas.set_layout_engine(None)
         output = io.BytesIO()
         metadata = {"Date": None, "Creator": None} if format == "svg" else None
         canvas.savefig(output, format=format, dpi=150, metadata=metadata)

@@ -27,13 +27,6 @@ from valuation.report.words import (
 
 ERRORS = "± is one standard error of the simulation."
 
-_INPUTS = {
-    "catch": "catch",
-    "age_composition": "age composition",
-    "indices": "abundance indices",
-    "natural_mortality": "natural mortality",
-}
-
 
 def long_form(table: xr.Dataset) -> pd.DataFrame:
     """A row for each program, or for each program and strategy or risk."""
@@ -60,12 +53,12 @@ def programs_section(findings: Findings, source: Provenance) -> Section:
     frame = findings.at_risk.reset_index()[["program", "cost"]]
     show: dict[str, Column | str] = {
         "program": "Program",
-        "cost": Column("Cost (today = 1)", partial(fixed, decimals=2)),
+        "cost": Column("Relative cost", partial(fixed, decimals=2)),
     }
-    frame["changes"] = [_changes(source.programs.get(name)) for name in findings.programs]
+    frame["changes"] = [source.changes(name) for name in findings.programs]
     note = f"The first program is today's research, the status quo. {source.cost_model}"
     if source.programs:
-        show["changes"] = "Change in each input's error (CV)"
+        show["changes"] = "What it does"
     return Section(
         "What was compared",
         [
@@ -81,29 +74,13 @@ def programs_section(findings: Findings, source: Provenance) -> Section:
     )
 
 
-def _changes(program: dict[str, Any] | None) -> str:
-    if program is None:
-        return ""
-    by_size: dict[float, list[str]] = {}
-    for name, reduction in program.get("reduce_cv", {}).items():
-        by_size.setdefault(reduction, []).append(_INPUTS.get(name, name))
-    parts = [
-        f"{', '.join(names)}: {'exact' if size == 1 else percent(-size, signed=True)}"
-        for size, names in by_size.items()
-    ]
-    if dropped := program.get("drop"):
-        parts.append(f"drops {', '.join(dropped)}")
-    if parts and (years := program.get("last_years")):
-        parts.append(f"last {count(years, 'year')} only")
-    return "; ".join(parts) or "none"
-
-
-def value_section(findings: Findings, featured: Sequence[str]) -> Section:
+def value_section(findings: Findings, featured: Sequence[str], subject: str | None) -> Section:
     """The gain both ways, the money and the frontier."""
     tonnes, risk = tonnes_format(findings), percent(findings.risk)
     blocks: list[Block] = [
         "Better data can be spent in either of two ways: on more catch at the same risk, or on "
         "less risk at the same catch. A budget cut costs one or the other.",
+        *_both_ways(findings, featured, subject),
         Table(
             "gains",
             f"The gain both ways, from a quota at {risk} risk",
@@ -126,6 +103,25 @@ def value_section(findings: Findings, featured: Sequence[str]) -> Section:
     if findings.terms:
         blocks += _money(findings, findings.terms)
     return Section("What each program is worth", [*blocks, *_frontier(findings, featured)])
+
+
+def _both_ways(findings: Findings, featured: Sequence[str], subject: str | None) -> list[Block]:
+    if not subject or not 0.02 <= findings.risk < 0.5:
+        return []
+    row = findings.at_risk.loc[subject]
+    if not row.yield_gain or not abs(row.risk_at_same_yield - findings.risk) > findings.risk / 8:
+        return []  # too small to draw
+    return [
+        Figure(
+            "gain_both_ways",
+            f"Two ways to take the effect of {quoted(subject)}",
+            f"From today's quota, one arrow moves {rounded(row.yield_gain)} t at the same risk, "
+            f"and the other to a risk of {percent(row.risk_at_same_yield)} at the same quota.",
+            partial(value_figures.both_ways, findings, featured, subject),
+            "The dot is today's quota at the chosen risk.",
+            height=2.3,
+        )
+    ]
 
 
 def _money(findings: Findings, terms: Terms) -> list[Block]:
@@ -231,7 +227,7 @@ def _frontier(findings: Findings, featured: Sequence[str]) -> list[Block]:
     show: dict[str, Column | str] = {
         "program": "Program",
         "standing": "Standing",
-        "cost": Column("Cost (today = 1)", partial(fixed, decimals=2)),
+        "cost": Column("Relative cost", partial(fixed, decimals=2)),
         "incremental_gain": Column("Step in quota (t)", tonnes, "incremental_gain_se"),
         "incremental_gain_per_cost": Column(
             "Step per unit of cost (t)", tonnes, "incremental_gain_per_cost_se"

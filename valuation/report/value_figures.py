@@ -13,7 +13,7 @@ from valuation.decision.findings import Findings
 from valuation.decision.increments import EFFICIENT
 from valuation.decision.resampling import Z_95
 from valuation.report import style
-from valuation.report.words import money, percent, rounded
+from valuation.report.words import money, number, percent, rounded
 
 
 def ranking(rows: pd.DataFrame, subject: str | None, terms: Terms | None, axes: Axes) -> None:
@@ -44,6 +44,42 @@ def ranking(rows: pd.DataFrame, subject: str | None, terms: Terms | None, axes: 
     axes.set(xlabel=label, ylim=(len(rows) - 0.5, -0.5))
     axes.grid(False, axis="y")
     sns.despine(ax=axes, left=True)
+
+
+def both_ways(findings: Findings, featured: Sequence[str], subject: str, axes: Axes) -> None:
+    """One program's quota against risk beside the status quo's, with an arrow for each gain."""
+    today, row = findings.programs[0], findings.at_risk.loc[subject]
+    risk, other, quota = (
+        100 * findings.risk,
+        100 * row.risk_at_same_yield,
+        row.quota - row.yield_gain,
+    )
+    widest = min(100, 2 * risk if other < risk else other + risk / 2)
+    curves = findings.distribution["abc"].sel(share=slice(widest / 100))
+    looks = {name: style.line_styles(featured)[name] for name in (today, subject)}
+    for name, look in looks.items():
+        axes.plot(100 * curves["share"], curves.sel(program=name), **look)
+    axes.plot(risk, quota, "o", color=style.INK, markersize=5, zorder=5)
+    arrow = {"arrowstyle": "-|>", "color": style.INK, "linewidth": 1, "shrinkA": 0, "shrinkB": 1}
+    more, less = ("More", "Less") if row.yield_gain > 0 else ("Less", "More")
+    for end, text in (
+        ((risk, row.quota), f"{more} catch: {number(row.yield_gain, signed=True)} t"),
+        ((other, quota), f"{less} risk: {percent(row.risk_at_same_yield)}"),
+    ):
+        axes.annotate("", end, (risk, quota), arrowprops=arrow, zorder=6)
+        # Both curves rise, so the space is above and left of a gain, below and right of a loss.
+        offset, side = ((-3, 7), "right") if row.yield_gain > 0 else ((3, -14), "left")
+        side = "left" if end[0] < widest / 5 else side
+        axes.annotate(text, end, offset, textcoords="offset points", ha=side, weight="bold")
+    reach = 3 * abs(row.yield_gain)
+    low, high = axes.get_ylim()
+    axes.set(
+        xlabel="Risk that the quota is too high (%)",
+        ylabel="Quota (t)",
+        xlim=(0, widest),
+        ylim=(max(low, quota - reach), min(high, quota + reach)),
+    )
+    style.legend(axes, dict(looks))
 
 
 def frontier(findings: Findings, featured: Sequence[str], axes: Axes) -> None:

@@ -26,7 +26,7 @@ def verdict(findings: Findings) -> Verdict:
     today, *others = findings.programs
     lost = rows["quota"].isna()
     if lost[today] or (others and lost[others].all()):
-        which = f"{quoted(today)}, the status quo," if lost[today] else "the other programs"
+        which = "today's research" if lost[today] else "the other programs"
         return Verdict(
             "No answer: the assessments failed",
             f"Every simulated assessment under {which} failed, so nothing can be compared. "
@@ -52,6 +52,8 @@ def verdict(findings: Findings) -> Verdict:
         )
     if choice.close:
         names = listed(map(quoted, [best, *(contest.rival for contest in choice.close)]), 3)
+        if len(names) > 45:
+            names = f"the best {len(choice.close) + 1} programs"
         if findings.terms:
             headline = f"A change pays, but {names} cannot be told apart"
         else:

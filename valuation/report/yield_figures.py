@@ -11,7 +11,6 @@ from matplotlib.ticker import PercentFormatter
 
 from valuation.decision.findings import Findings
 from valuation.report import style
-from valuation.report.words import percent, rounded
 
 _ABC = "Allowable catch, ABC (t)"
 _RISK = "Risk that the quota is too high (%)"
@@ -80,10 +79,8 @@ def opportunity_losses(findings: Findings, featured: Sequence[str], axes: Axes) 
         axes.set_ylabel("Opportunity loss (t, compressed scale)")
 
 
-def yield_and_risk(
-    findings: Findings, featured: Sequence[str], subject: str | None, axes: Axes
-) -> None:
-    """Quota against risk, with the strategies' yields as dots and one program's two gains."""
+def yield_and_risk(findings: Findings, featured: Sequence[str], axes: Axes) -> None:
+    """Quota against risk, with the strategies' yields as dots."""
     looks = _looks(findings, featured, axes)
     risks, quotas = findings.percentiles["risk"].to_numpy(), findings.percentiles["quota"]
     grouped = findings.strategies["expected_yield"].to_numpy()
@@ -97,28 +94,6 @@ def yield_and_risk(
         axes.set_ylim(findings.distribution.attrs["low"], high)
     axes.set(xlabel=_RISK, ylabel="Quota or expected yield (t)", xlim=(0, 1))
     axes.xaxis.set_major_formatter(PercentFormatter(1, symbol=""))
-    if subject:
-        _both_ways(findings, subject, axes)
-
-
-def _both_ways(findings: Findings, subject: str, axes: Axes) -> None:
-    row, start = findings.at_risk.loc[subject], (findings.risk, findings.at_risk.quota.iloc[0])
-    low, high = axes.get_ylim()
-    if not abs(row.yield_gain) > 0.04 * (high - low):
-        return
-    arrow = {"arrowstyle": "-|>", "color": style.INK, "linewidth": 1, "shrinkA": 0, "shrinkB": 0}
-    for end in ((start[0], row.quota), (row.risk_at_same_yield, start[1])):
-        axes.annotate("", end, start, arrowprops=arrow, zorder=6)
-    axes.text(
-        0.015,
-        0.97,
-        f"Arrows: {'+' * bool(row.yield_gain > 0)}{rounded(row.yield_gain)} t at the same risk, "
-        f"or a risk of {percent(row.risk_at_same_yield)} at the same quota",
-        transform=axes.transAxes,
-        va="top",
-        fontsize=8.5,
-        bbox={"facecolor": "white", "edgecolor": "none", "pad": 1.5},
-    )
 
 
 def _looks(findings: Findings, featured: Sequence[str], axes: Axes) -> dict[str, dict[str, Any]]:

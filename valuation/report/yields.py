@@ -85,16 +85,15 @@ def precision_section(findings: Findings, featured: Sequence[str]) -> Section:
     return Section("How precise the allowable catch is", blocks)
 
 
-def strategies_section(findings: Findings, featured: Sequence[str], subject: str | None) -> Section:
+def strategies_section(findings: Findings, featured: Sequence[str]) -> Section:
     """Yield, gain and opportunity loss from the most cautious strategy to the boldest."""
     table, several = findings.strategies, len(findings.programs) > 1
     groups, losses = table.sizes["strategy"], table["opportunity_loss"][0].to_numpy()
     by_strategy = partial(_by_strategy, findings)
-    arrows = f" Arrows, if there is room, are for {quoted(subject)}." if subject else ""
     blocks: list[Block] = [
         f"Managers differ in the risk that they accept. Here the draws are sorted into "
         f"{count(groups, 'equal group')}, each a strategy whose expected yield is its mean. "
-        "Strategy 1 is the most cautious. Research raises the yield of cautious strategies and "
+        "Strategy 1 is the most cautious. Precision raises the yield of cautious strategies and "
         "lowers that of bold ones. That fall is no harm: it is less overshoot of the true ABC, "
         "and so less overfishing.",
         Figure(
@@ -103,8 +102,8 @@ def strategies_section(findings: Findings, featured: Sequence[str], subject: str
             "The quota rises with the risk accepted. With today's research it runs from "
             f"{rounded(float(findings.percentiles['quota'][0, 0]))} t to "
             f"{rounded(float(findings.percentiles['quota'][0, -1]))} t.",
-            partial(yield_figures.yield_and_risk, findings, featured, subject),
-            f"Lines are quotas, and dots the strategies' yields.{arrows} {_PAPER} Figure 4.",
+            partial(yield_figures.yield_and_risk, findings, featured),
+            f"Lines are quotas, and dots the strategies' yields. {_PAPER} Figure 4.",
         ),
         by_strategy("expected_yield", "Expected yield (t)", "Table 4, equation 2"),
         *[by_strategy("yield_gain", "Gain in yield (t)", "Table 4, equation 3")] * several,
