@@ -82,6 +82,10 @@ class Folder:
         """Whether this file is one that we wrote, and nobody has changed since."""
         return self._written().get(name) == _checksum(self.path / name)
 
+    def is_complete(self) -> bool:
+        """Whether every file that we wrote is still there."""
+        return all((self.path / name).exists() for name in self._written())
+
     def edited(self) -> list[str]:
         """The files that we wrote and that somebody has changed since."""
         present = (name for name in self._written() if (self.path / name).exists())

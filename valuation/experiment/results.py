@@ -10,6 +10,7 @@ from valuation import __version__
 from valuation.errors import InputError
 
 FORMAT_VERSION = 1
+RESULTS_FILE = "results.nc"
 _REQUIRED = {"abc": ("program", "draw"), "status": ("program", "draw"), "cost": ("program",)}
 _LARGEST_LOADED = 100e6  # bytes
 
@@ -19,7 +20,7 @@ def open_results(path: str | Path) -> xr.Dataset:
 
     A small file is read whole and closed. Of a large one, only what is used is read.
     """
-    file = Path(path) / "results.nc" if Path(path).is_dir() else Path(path)
+    file = Path(path) / RESULTS_FILE if Path(path).is_dir() else Path(path)
     if not file.exists():
         raise InputError(f"{file} does not exist. Give the results.nc that `valuation run` wrote.")
     results = open_lazily(file)

@@ -42,7 +42,7 @@ def run(
     check_count("draws", draws, 1)
     experiment = Experiment(scenario, seed, client, model, progress=progress)
     experiment.extend(draws)
-    return experiment.results()
+    return experiment.results(experiment.frame())
 
 
 def check_count(name: str, value: object, least: int) -> None:
@@ -133,9 +133,9 @@ class Experiment:
         layout = {name: self._layout[name] for name in ("abc", "status")}
         return assembly.in_memory(frame, layout, self._pieces(layout))
 
-    def results(self, cautions: Collection[str] = ()) -> xr.Dataset:
-        """The results in memory."""
-        return assembly.in_memory(self.frame(cautions), self._layout, self._pieces(self._layout))
+    def results(self, frame: xr.Dataset) -> xr.Dataset:
+        """The results in memory: a `frame`, and the draws."""
+        return assembly.in_memory(frame, self._layout, self._pieces(self._layout))
 
     def write(self, file: Path, frame: xr.Dataset) -> None:
         """Write the results: a `frame`, and the draws straight from the store."""

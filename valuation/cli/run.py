@@ -1,0 +1,79 @@
+"""`valuation run`: the main job."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from valuation.cli.console import (
+    DrawsOption,
+    OutOption,
+    OverwriteOption,
+    ScenarioArgument,
+    SchedulerOption,
+    SeedOption,
+    WorkersOption,
+)
+
+PrecisionOption = Annotated[
+    float | None,
+    typer.Option(metavar="TONNES", help="Add draws until no gain has a larger standard error."),
+]
+MaxDrawsOption = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="The most draws that --precision may use.  [default: 100000]"),
+]
+SourcesOption = Annotated[
+    bool,
+    typer.Option(
+        "--sources",
+        help="Also find which inputs the uncertainty comes from (two more runs for each).",
+    ),
+]
+
+
+def command(
+    scenario: ScenarioArgument,
+    draws: DrawsOption = 1000,
+    seed: SeedOption = 0,
+    out: OutOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    precision: PrecisionOption = None,
+    max_draws: MaxDrawsOption = None,
+    sources: SourcesOption = False,
+    overwrite: OverwriteOption = False,
+) -> None:
+    """Value a scenario's research programs.
+
+    Writes results.nc, tables and a report, by default to NAME-results. The same command resumes
+    a broken run, and more draws or another program add to a finished one.
+    """
+    from valuation.analysis import analyze
+    from valuation.cli.analyze import print_answer
+    from valuation.errors import InputError
+    from valuation.experiment.cluster import connect
+    from valuation.experiment.results import open_results
+    from valuation.readers.scenario_file import load_scenario
+    from valuation.runs import MAX_DRAWS, Request, run_into
+
+    if max_draws is not None and precision is None:
+        raise InputError("--max-draws limits --precision. Add that, or give --draws instead.")
+    request = Request(
+        load_scenario(scenario),
+        draws,
+        seed,
+        precision=precision,
+        max_draws=max(MAX_DRAWS, draws) if max_draws is None else max_draws,
+        sources=sources,
+        name=scenario,
+    )
+    out = out or Path(f"{Path(scenario).stem}-results")
+    try:
+        with connect(workers, scheduler) as client:
+            analysis = run_into(out, request, client, overwrite)
+    except KeyboardInterrupt:
+        print("Stopped. The same command resumes from the draws saved so far.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    print_answer(analysis or analyze(open_results(out)), out)
