@@ -1,6 +1,5 @@
-"""Input files of the NOAA Toolbox's VPA/ADAPT 3.0: the data and the model's settings."""
+"""Input files of the NOAA Toolbox's VPA/ADAPT 3.0: the tables and the surveys."""
 
-import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,8 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from valuation.arrays import Floats
-from valuation.errors import InputError
+from valuation.readers.adapt_blocks import TABLES, Block, Blocks
 from valuation.readers.contents import (
     Content,
     Contents,
@@ -23,88 +21,8 @@ from valuation.readers.limits import MAX_AGE, MAX_INDICES, MAX_YEARS
 from valuation.readers.records import Line, Records
 from valuation.scenario.table import Table
 
-_TABLES = {
-    "CATCH AT AGE": "catch",
-    "WEIGHT AT AGE": "catch_weight",
-    "BIOMASS": "stock_weight",
-    "SSB": "spawning_weight",
-    "MATURITY": "maturity",
-    "M MATRIX": "natural_mortality",
-}
-_SETTINGS = ("PARTIAL RECRUIT", "AGE ESTIMATE", "AGES-F", "F-PLUS", "OPTIONS", "YEAR_RANGE")
-_DATA = ("MODEL ID", "PARAM", "MFSPAWN", "SURVEY INDEX", "SURVEY FACTORS", "CHECKED INDEX")
-# Starting values, tolerances and choices of output, which leave the solution as it is.
-_UNUSED = ("STOCK ESTIMATE", "STOCK MIN-MAX", "AGES-SUMMARY", "CHECKED RETRO", "RPARM", "XPARM")
-_KNOWN = {*_TABLES, *_SETTINGS, *_DATA, *_UNUSED}
 _TIMINGS: dict[str, float | Literal["mean"]] = {"1-JAN": 0.0, "JAN-1": 0.0, "MEAN": "mean"}
 _UNITS: dict[str, Literal["numbers", "biomass"]] = {"NUMBER": "numbers", "WEIGHT": "biomass"}
-
-
-@dataclass(frozen=True)
-class Block:
-    """A keyword and the lines under it."""
-
-    heading: Line
-    lines: list[Line]
-
-    def numbers(self, *counts: int, skip: int = 0) -> Floats:
-        """The block's values, of which there must be one of these counts."""
-        found: list[float] = []
-        for line in self.lines[skip:]:
-            found += line.expanded(max(counts) - len(found), count_first=False)
-        if len(found) not in counts:
-            self.heading.fail(
-                f"{self.heading.quoted()} has {len(found)} values, but PARAM calls for "
-                f"{counts[0]}. Correct one of them."
-            )
-        if any(map(math.isnan, found)):
-            self.heading.fail(f"{self.heading.quoted()} has a missing value. Fill it in.")
-        return np.array(found)
-
-    def rows(self, width: int, *counts: int, skip: int = 0) -> Floats:
-        """The block's values as a table, in which no line may run over the end of a row."""
-        values = self.numbers(*(count * width for count in counts), skip=skip)
-        start = 0
-        for line in self.lines[skip:]:
-            length = len(line.expanded(len(values), count_first=False))
-            if start % width + length > width and (start % width or length % width):
-                line.fail(f"this line or the one before does not have {width} values. Correct it.")
-            start += length
-        return values.reshape(-1, width)
-
-    def span(self) -> tuple[int, int]:
-        """A range written as `4-5`."""
-        text = " ".join(line.text for line in self.lines)
-        if not (match := re.fullmatch(r"\s*(\d{1,4})(?:\s*[-: ]\s*(\d{1,4}))?\s*", text, re.ASCII)):
-            self.heading.fail(f"{self.heading.quoted()} needs a range such as 4-5. Correct it.")
-        return int(match[1]), int(match[2] or match[1])
-
-
-class Blocks(dict[str, Block]):
-    """A file's blocks by keyword."""
-
-    def __init__(self, path: Path, lines: list[Line]) -> None:
-        self.path = path
-        self.unknown: list[Line] = []
-        records = Records(path, lines)
-        block, keyword = Block(records.line("the version"), []), ""
-        while records.peek():
-            line = records.line("a block")
-            words = " ".join(line.text.strip(", \t").upper().split())
-            in_header = keyword == "SURVEY INDEX" and len(block.lines) < 4
-            in_title = keyword == "MODEL ID" and not block.lines and words != "PARAM"
-            if in_header or in_title or not re.fullmatch(r"[A-Z][A-Z_ -]{2,}", words):
-                block.lines.append(line)
-                continue
-            if words in self:
-                line.fail(f"{line.quoted()} occurs twice. Remove one.")
-            if words not in _KNOWN:
-                self.unknown.append(line)
-            keyword, block = words, Block(line, [])
-            self[keyword] = block
-
-    def __missing__(self, keyword: str) -> Block:
-        raise InputError(f"{self.path}: the block {keyword} is missing. Add it.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,21 +34,6 @@ class AdaptFile(Contents):
     ages: range
     estimated: int
     unchecked: int
-
-
-@dataclass(frozen=True)
-class AdaptModel:
-    """ADAPT's settings. `estimate_ages` are ages at the start of the year after the last."""
-
-    plus_group: bool
-    forward: bool
-    plus_ratio: tuple[float, ...]
-    estimate_ages: tuple[int, ...]
-    selectivity: tuple[float, ...]
-    oldest_ages: tuple[int, int]
-    heincke: bool
-    oldest_rule_in_last_year: bool
-    recruitment_years: tuple[int, int] | None
 
 
 def is_adapt(lines: list[Line]) -> bool:
@@ -155,7 +58,7 @@ def read_adapt(path: Path, lines: list[Line]) -> AdaptFile:
     ages = line.ages(counts[6], counts[6] + n_ages - 1)
 
     tables: dict[str, Content] = {}
-    for keyword, name in _TABLES.items():
+    for keyword, name in TABLES.items():
         # 1 January weights run to the year after the last.
         lengths = (n_years, n_years + 1) if keyword == "BIOMASS" else (n_years,)
         values = blocks[keyword].rows(n_ages, *lengths)
@@ -248,42 +151,3 @@ def _cells(line: Line, count: int) -> list[str]:
     if len(cells) != count:
         line.fail(f"expected {count} headings, one for each index. Correct this line, or PARAM.")
     return cells
-
-
-def read_model(found: AdaptFile) -> AdaptModel:
-    """The settings. One whose meaning is not known is refused, since it could change the fit."""
-    blocks, ages = found.blocks, found.ages
-    cure = 'A scenario of your own can still name its tables, as { file = "...", table = "catch" }.'
-    for line in blocks.unknown:
-        line.fail(f"the meaning of {line.quoted()} is not known. Remove the block. {cure}")
-    block = blocks["OPTIONS"]
-    options = dict(enumerate(block.numbers(10, 9, *range(11, 30)), 1))
-    # The 4th and 10th only say how the program filled in the weights that the file lists.
-    allowed = dict.fromkeys((1, 2, 4, 6, 9), (0, 1)) | {7: (1,), 8: (1,)}
-    for place, value in options.items():
-        if place != 10 and value not in (choices := allowed.get(place, (0,))):
-            block.lines[0].fail(
-                f"option {place} is {value:g}, and the meaning of that is not known. "
-                f"Set it to {' or '.join(map(str, choices))}, if that suits your model. {cure}"
-            )
-    plus_group = bool(options[1])
-    block = blocks["AGE ESTIMATE"]
-    estimated = block.numbers(found.estimated)
-    selectivity = blocks["PARTIAL RECRUIT"].numbers(
-        len(ages) - plus_group, len(ages) - 1, len(ages)
-    )
-    ratio = blocks["F-PLUS"].numbers(len(found.years)).tolist() if plus_group else []
-    return AdaptModel(
-        plus_group=plus_group,
-        forward=plus_group and bool(options[2]),
-        plus_ratio=tuple(ratio),
-        estimate_ages=tuple(
-            block.heading.whole(age, "an estimated age", ages[0], ages[-1] + 1 - plus_group)
-            for age in estimated
-        ),
-        selectivity=tuple(selectivity.tolist()),
-        oldest_ages=blocks["AGES-F"].span(),
-        heincke=bool(options[6]),
-        oldest_rule_in_last_year=bool(options[9]),
-        recruitment_years=blocks["YEAR_RANGE"].span() if "YEAR_RANGE" in blocks else None,
-    )

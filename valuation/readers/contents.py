@@ -28,7 +28,7 @@ class Survey:
     """What a file says an index measures.
 
     `tables` maps an index's scenario keys to tables of the same file. `assumed` is whatever the
-    file left open.
+    file left open, in words that follow "Index A is".
     """
 
     name: str

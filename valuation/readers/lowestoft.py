@@ -30,9 +30,7 @@ class QuantityFile:
     """One quantity, with the header that says which it is meant to be."""
 
     title: str
-    code: int | None
-    years: range
-    ages: range
+    code: int
     value: Content
 
 
@@ -100,7 +98,7 @@ def is_intercatch(path: Path, lines: list[Line]) -> bool:
 def read_quantity(path: Path, lines: list[Line]) -> QuantityFile:
     """Read a table by year and age, a list by age, one number, or a series by year."""
     title, records = body(path, lines)
-    codes = records.line("the type code").numbers()
+    code = type_code(records.line("the type code"))
     line = records.line("the first and last year")
     years = line.years(*line.take(2, "the first and last year"))
     line = records.line("the first and last age")
@@ -122,8 +120,13 @@ def read_quantity(path: Path, lines: list[Line]) -> QuantityFile:
         value = float(_constant_row(records, 1)[0])
     else:
         value = YearSeries(years, _series(records, years), source=path.name)
-    code = int(codes[1]) if len(codes) > 1 and codes[1].is_integer() else None
-    return QuantityFile(title, code, years, ages, value)
+    return QuantityFile(title, code, value)
+
+
+def type_code(line: Line) -> int:
+    """The second number of the line after the title, or 0 if there is none."""
+    codes = _loose_numbers(line)
+    return int(codes[1]) if len(codes) > 1 and codes[1].is_integer() else 0
 
 
 def _series(records: Records, years: range) -> list[float]:

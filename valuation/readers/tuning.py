@@ -86,14 +86,14 @@ def _fleet(records: Records, name: str) -> tuple[Survey, list[Observation]]:
         return survey, [Observation(name, year, None, value) for year, value in pairs]
 
     if first < 0:
-        assumed = f"Index '{name}' has no ages, and is taken to measure spawning biomass."
+        assumed = "taken to measure spawning biomass, since it has no ages"
         return one_series(Survey(name, (0, MAX_AGE), None, "ssb", assumed=assumed))
     span = (ages[0], ages[-1])
     seen = values[~np.isnan(values).all(axis=1)]
     if len(ages) > 1 and len(np.unique(seen[:, 0])) > 2 and (seen == seen[:, :1]).all():
         assumed = (
-            f"Index '{name}' repeats one value at ages {ages[0]}-{ages[-1]}, so it is taken as "
-            'one index of their total numbers. If it is by weight, set units = "biomass".'
+            f"taken as the total numbers at ages {ages[0]}-{ages[-1]}, since it repeats one value "
+            'at each of them (if it is by weight, set units = "biomass")'
         )
         return one_series(Survey(name, span, timing, assumed=assumed))
     return Survey(name, span, timing, by_age=True), [

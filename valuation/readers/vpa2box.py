@@ -200,7 +200,7 @@ def _definitions(
             "biomass" if units == 2 else "numbers",
             use=model > 0 and not obstacle,
             pool_partial_catch=vulnerability[place] not in (2, 3),
-            assumed=obstacle and f"Index '{name}' is left out, because {obstacle}.",
+            assumed=obstacle and f"left out, because {obstacle}",
         )
         if surveys[place].use:
             models.add(model)

@@ -1,0 +1,104 @@
+"""A stock from a set of Lowestoft files."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+
+from valuation.errors import InputError, warn
+from valuation.readers import lowestoft
+from valuation.readers.formats import Format, recognise
+from valuation.readers.records import read_lines
+from valuation.readers.text import find_file
+from valuation.readers.tuning import read_tuning
+from valuation.scenario.table import Table
+from valuation.starter.evidence import Evidence, File
+from valuation.starter.pieces import Piece, assemble, has_catch
+from valuation.starter.roles import votes
+
+
+def from_lowestoft(files: Mapping[Path, Format | None], named: Path | None) -> Evidence | None:
+    """The stock among some files. An index file says which belong; names and codes say the rest."""
+    lists = [path for path, kind in files.items() if kind == Format.INDEX]
+    index = named if named in lists else lists[0] if len(lists) == 1 else None
+    listed = _listed(index, strict=index == named) if index else {}
+    if named and named != index and named not in listed:
+        listed = {}
+    files = {**files, **{path: recognise(path, read_lines(path)) for path in listed}}
+    for path in (path for path in listed if files[path] == Format.INTERCATCH):
+        raise lowestoft.refuse_intercatch(path)
+    places = _places(listed, files)
+    pieces = [
+        _piece(path, kind, path in listed, places.get(path))
+        for path, kind in files.items()
+        if kind in (Format.QUANTITY, Format.TUNING) or (kind is None and _is_expected(path, listed))
+    ]
+    if not has_catch(pieces):
+        return None
+    folder = (named or pieces[0].path).parent
+    evidence, fleets = assemble(pieces, "Lowestoft files", folder, named)
+    if fleets:
+        path = fleets[0].path
+        tuning = read_tuning(path, read_lines(path))
+        if "indices" in tuning.tables:
+            evidence.stock["indices"] = File(path, tuning.tables["indices"])
+            evidence.surveys = tuning.surveys
+        if len(fleets) > 1 and not fleets[0].listed and path != named:
+            others = ", ".join(piece.path.name for piece in fleets[1:6])
+            evidence.assume("stock.indices", f"The indices are those of {path.name}, not {others}.")
+    return evidence
+
+
+def _is_expected(path: Path, listed: Mapping[Path, int]) -> bool:
+    """A damaged file must be reported, and not passed over for a default."""
+    return path in listed or (path.suffix.lower() == ".dat" and bool(votes(path.stem, code=0)))
+
+
+def _listed(index: Path, strict: bool) -> dict[Path, int]:
+    found = {}
+    for place, name in enumerate(lowestoft.read_index_file(index, read_lines(index))[1]):
+        if name is None:
+            continue
+        try:
+            found[_find(name, index.parent)] = place
+        except InputError as error:
+            if strict and place not in (8, 9):  # those two are results
+                raise InputError(f"{index} lists {error}") from None
+            warn(f"{index} lists {error}")
+    return found
+
+
+def _find(name: str, folder: Path) -> Path:
+    try:
+        return find_file(name, folder)
+    except InputError:  # the list may give the folders of another computer
+        return find_file(name.replace("\\", "/").rpartition("/")[2], folder)
+
+
+def _places(listed: Mapping[Path, int], files: Mapping[Path, Format | None]) -> dict[Path, int]:
+    """The type code that each file's place implies. Some lists leave out the total weights."""
+    if not listed or files[first := next(iter(listed))] != Format.QUANTITY:
+        return {}
+    start = (
+        2 if listed[first] == 0 and isinstance(_read(first, Format.QUANTITY).content, Table) else 1
+    )
+    return {path: place + start for path, place in listed.items() if place + start <= 8}
+
+
+def _piece(path: Path, kind: Format | None, listed: bool, place: int | None) -> Piece:
+    read = partial(_read, path, kind)
+    if kind == Format.TUNING:
+        return Piece(path.stem, path, votes("indices"), read, listed=listed)
+    title, code = "", 0
+    if kind == Format.QUANTITY:
+        title, records = lowestoft.body(path, read_lines(path))
+        code = lowestoft.type_code(records.line("the type code"))
+    return Piece(path.stem, path, votes(path.stem, title, code, place), read, title, listed)
+
+
+def _read(path: Path, kind: Format | None) -> File:
+    if kind != Format.QUANTITY:
+        raise InputError(
+            f"{path} does not open as a Lowestoft file does: a title, two codes, the first and "
+            "last year, the first and last age, and the data format identifier. Correct it."
+        )
+    return File(path, lowestoft.read_quantity(path, read_lines(path)).value)

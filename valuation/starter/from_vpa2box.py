@@ -1,0 +1,138 @@
+"""A stock from a run of VPA-2BOX: its data file, and its other files if they are at hand."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from valuation.errors import InputError
+from valuation.readers.formats import Format
+from valuation.readers.records import read_lines
+from valuation.readers.text import find_file
+from valuation.readers.vpa2box import TwoBoxFile, read_vpa2box
+from valuation.readers.vpa2box_run import Control, Parameters, read_control, read_parameters
+from valuation.scenario.table import Table
+from valuation.starter.evidence import Evidence
+from valuation.starter.from_noaa import one_or_each
+
+_NORMAL = 2
+
+
+def from_vpa2box(path: Path, files: Mapping[Path, Format | None]) -> Evidence:
+    """From a data file or a control file; `files` are those beside it."""
+    control = None
+    if files[path] == Format.TWO_BOX_CONTROL:
+        control = read_control(path, read_lines(path))
+        path = find_file(control.data, path.parent)
+    controls = [one for one, kind in files.items() if kind == Format.TWO_BOX_CONTROL]
+    runs = [] if control else _runs_of(path, controls)
+    control = control or (runs[0][1] if runs else None)
+    data = read_vpa2box(path, read_lines(path))
+    evidence = Evidence.of_file(path, data, "VPA-2BOX")
+    evidence.usual_catch_unit = "numbers"
+    evidence.stock["plus_group"] = data.plus_group
+    if data.last_age < data.ages[-1]:
+        evidence.stock["ages"] = [data.ages[0], data.last_age]
+    if data.catch_cv:
+        evidence.uncertainty["catch"] = {"cv": data.catch_cv}
+    if len(runs) > 1:
+        evidence.assume(
+            "assessment", f"Of {len(runs)} control files, {runs[0][0].name} is the one meant."
+        )
+    _catch_weight(evidence)
+    if control:
+        _carry_over(evidence, data, control)
+    return evidence
+
+
+def _runs_of(data: Path, controls: list[Path]) -> list[tuple[Path, Control]]:
+    runs = [(path, read_control(path, read_lines(path))) for path in controls]
+    return [run for run in runs if run[1].data.lower() == data.name.lower()]
+
+
+def _catch_weight(evidence: Evidence) -> None:
+    """The format has no catch weights. A fleet's are nearer to them than those at spawning."""
+    names = [
+        name
+        for name, part in evidence.parts.items()
+        if name.startswith("weight_at_age")
+        and isinstance(part.content, Table)
+        and (part.content.values > 0).all()
+    ]
+    name = next((one for one in (*names, "spawning_weight") if one in evidence.parts), None)
+    if name is None:
+        return
+    evidence.stock["catch_weight"] = evidence.parts[name]
+    what = f"weights of index {name.rpartition('_')[2]}" if names else "spawning weights"
+    evidence.assume(
+        "stock.catch_weight",
+        f"VPA-2BOX files have no catch weights, so the {what} stand in for them. The ABC in "
+        "tonnes is in proportion to these.",
+    )
+
+
+def _carry_over(evidence: Evidence, data: TwoBoxFile, control: Control) -> None:
+    if control.stocks > 1:
+        raise InputError(
+            f"The run '{control.title}' has two stocks, and mixing between them is not modelled. "
+            "Give each stock a data file of its own."
+        )
+    try:
+        given = _parameters(control.parameters, evidence.folder, data)
+    except InputError as error:
+        evidence.remarks.append(f"M and the model's settings could not be read. {error}")
+        return
+    try:
+        fitted, source = _parameters(control.estimates, evidence.folder, data), "estimates"
+    except InputError:
+        fitted, source = given, "starting values"
+
+    def values(name: str, key: str, what: str) -> tuple[float, ...]:
+        pairs = list(zip(getattr(given, name), getattr(fitted, name), strict=True))
+        if any(start.method > 0 for start, _ in pairs):
+            evidence.assume(
+                key, f"VPA-2BOX estimates {what}; here it is fixed at that run's {source}."
+            )
+        return tuple(end.value if start.method else start.value for start, end in pairs)
+
+    mortality = values("natural_mortality", "stock.natural_mortality", "M")
+    evidence.stock["natural_mortality"] = one_or_each(mortality)
+    evidence.remarks.append(f"M and the model's settings are from {control.parameters}.")
+    ratio = values("f_ratio", "assessment.plus_group", "the ratio of the two oldest ages' F")
+    several_variances = sum(each.method > 0 for each in given.variances) > 1
+    weighting = "given" if control.uses_input_errors else "equal"
+    evidence.assessment = {
+        "residuals": "linear" if data.error_models == {_NORMAL} else "log",
+        "weighting": "iterative" if control.reweights or several_variances else weighting,
+        **_last_year(given, data),
+    }
+    if data.plus_group:
+        evidence.assessment["plus_group"] = {"ratio": one_or_each(ratio)}
+    else:
+        evidence.assessment["oldest_age"] = {"ratio": ratio[-1]}
+    if control.penalties:
+        evidence.assume(
+            "assessment",
+            f"VPA-2BOX's penalties on {' and on '.join(control.penalties)} are left out, so the "
+            "last years' estimates will differ from that program's.",
+        )
+    if data.error_models not in ({1}, {_NORMAL}):
+        evidence.assume(
+            "assessment.residuals", "All indices have lognormal errors; in the file some do not."
+        )
+
+
+def _parameters(name: str, folder: Path, data: TwoBoxFile) -> Parameters:
+    path = find_file(name, folder)
+    return read_parameters(path, read_lines(path), data)
+
+
+def _last_year(parameters: Parameters, data: TwoBoxFile) -> dict[str, Any]:
+    """A fixed value below 10 is the ratio of an age's F to that of a reference age."""
+    by_age = dict(zip(data.ages, parameters.terminal, strict=False))
+    ties = [
+        {"age": age, "to": int(each.last_field), "ratio": each.value}
+        for age, each in by_age.items()
+        if each.method == 0 and each.value < 10
+    ]
+    estimated = [age for age, each in by_age.items() if each.method > 0]
+    return {"estimate_ages": estimated, **({"tie": ties} if ties else {})}

@@ -1,0 +1,109 @@
+"""Which quantity a file holds, from its name, its title and its type code.
+
+None of the three can be trusted alone: codes and titles are copied from file to file.
+"""
+
+import re
+from collections import Counter
+
+OTHER = "other"
+
+_ABBREVIATIONS = {
+    "catch": "cn catch canum catnum caa catage cnum catchn catchatage catchnumbers",
+    "landings": "ln lanum landn landnum",
+    "bycatch": "dn disnum",
+    "total": "la ca caton laton sop yield",
+    "catch_weight": "cw weca wcatch cwt cwaa catchwt catchweight catchweights",
+    "weight": "waa",
+    "landings_weight": "lw weland",
+    "stock_weight": "sw west wstock swt swaa stockwt stockweight stockweights",
+    "natural_mortality": "nm m natmor natmort mort mortality",
+    "maturity": "mo mat matprop propmat maa ogive",
+    "f_before_spawning": "pf fprop propf",
+    "m_before_spawning": "pm mprop propm",
+    "saved_f": "f faa fatage",
+    OTHER: "n naa natage baa ssb fbar dw wedis diston lf",
+}
+_ROLE_OF = {word: role for role, words in _ABBREVIATIONS.items() for word in words.split()}
+_WEIGHT = r"(?=.*\b(?:weights?|wts?|wgt)\b)"
+# The first that matches decides.
+_PHRASES = {
+    "f_before_spawning": r"\b(f|fishing mortality|harvest)\b.*(before|prior|spwn|spawn)",
+    "m_before_spawning": r"\b(m|natural mortality)\b.*(before|prior|spwn|spawn)",
+    OTHER: r"\b(cvs?|check|results?|lengths?|partial|samples?|selectivity|stock numbers?)\b"
+    r"|(fraction|proportion).*land|land.*(fraction|proportion)|" + _WEIGHT + ".*discard",
+    "indices": r"survey|\bindex|\bindices|[cl]pue|tuning|\bidx\b|ibts|acoustic",
+    "saved_f": r"fishing mortality",
+    "maturity": r"matur",
+    "natural_mortality": r"natural ?mort|nat mort",
+    "spawning_weight": _WEIGHT + r".*(spawn|\bssb\b)",
+    "stock_weight": r"^(?!.*\bin (the )?catch)(?!.*catch (weight|wt))"
+    + _WEIGHT
+    + r".*\b(stock|jan)",
+    "catch_weight": _WEIGHT + r".*catch",
+    "landings_weight": _WEIGHT + r".*land",
+    "weight": _WEIGHT,
+    "bycatch": r"discard|by ?catch",
+    "catch": r"\bcatch",
+    "landings": r"landing|landed",
+}
+_CODES = {
+    1: ("total",),
+    2: ("catch", "landings"),
+    3: ("catch_weight", "landings_weight"),
+    4: ("stock_weight",),
+    5: ("natural_mortality",),
+    6: ("maturity",),
+    7: ("f_before_spawning",),
+    8: ("m_before_spawning",),
+    11: (OTHER,),
+    12: (OTHER,),
+    13: (OTHER,),
+    21: (OTHER,),
+    22: ("bycatch",),
+    23: (OTHER,),
+    24: ("total",),
+    25: ("catch",),
+    26: ("catch_weight",),
+    27: ("saved_f",),
+    28: (OTHER,),
+}
+SURE = 4  # more than any one weak sign gives
+
+
+def words_of(text: str) -> list[str]:
+    """The words of a name or title in lower case, split at digits and in camelCase too."""
+    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:300]).lower())
+
+
+def _by_phrase(text: str) -> str | None:
+    phrase = " ".join(words_of(text))
+    return next((role for role, pattern in _PHRASES.items() if re.search(pattern, phrase)), None)
+
+
+def role_in_name(name: str) -> str | None:
+    """The quantity that a name spells out or abbreviates."""
+    known = (_ROLE_OF[word] for word in reversed(words_of(name)) if word in _ROLE_OF)
+    return _by_phrase(name) or next(known, None)
+
+
+def votes(
+    name: str, title: str = "", code: int | None = None, place: int | None = None
+) -> Counter[str]:
+    """The weight of evidence for each quantity. `place` is the code that an index file implies."""
+    found = Counter[str]()
+    ending = max(
+        (word for word in _ROLE_OF if len(word) > 1 and name.lower().endswith(word)),
+        key=len,
+        default=None,
+    )
+    if role := role_in_name(name):
+        found[role] += 7
+    elif ending and code is not None:  # run together with the stock's name, as in hadivcn
+        found[_ROLE_OF[ending]] += 5
+    if role := _by_phrase(title):
+        found["catch_weight" if role == "weight" else role] += 2
+    for sign, weight in ((code, 2), (place, 3)):
+        for role in _CODES.get(sign or 0, ()):
+            found[role] += weight
+    return found
