@@ -16,8 +16,10 @@ def mean_survival(total_mortality: Floats) -> Floats:
 def mean_survival_slope(total_mortality: Floats, mean: Floats) -> Floats:
     """The derivative of `mean_survival` with respect to Z, given its value."""
     z = total_mortality
+    if not (z < 1e-5).any():
+        return (1 - mean) / z - mean
     exact = (1 - mean) / np.maximum(z, 1e-5) - mean
-    return np.where(z > 1e-5, exact, z / 3 - 0.5)
+    return np.where(z < 1e-5, z / 3 - 0.5, exact)
 
 
 def catch_numbers(numbers: Floats, fishing_mortality: Floats, total_mortality: Floats) -> Floats:

@@ -1,18 +1,20 @@
 """Projecting an assessed stock forward, a year at a time, under a given F or catch."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
 
-from valuation.arrays import Flags, Floats
+from valuation.arrays import Flags, Floats, Integers
 from valuation.assessment.dynamics import (
     catch_numbers,
     mean_survival,
     mean_survival_slope,
     survive,
 )
-from valuation.assessment.roots import convex_root
+from valuation.assessment.roots import Gap, convex_root
 from valuation.errors import InputError
 from valuation.scenario.advice import HIGHEST_F, Advice
 
@@ -111,17 +113,20 @@ class Fishery:
         A catch that counted bycatch already fills leaves a directed F of zero. `at_least` is an
         F known to be no higher than the answer, which shortens the search.
         """
-        weight = numbers * self.state.catch_weight * self.state.tonnes
-        scale = np.where(np.asarray(catch) > 0, catch, 1.0)
+        weight = numbers * (self.state.catch_weight * self.state.tonnes)
+        terms = (
+            np.atleast_1d(catch),
+            weight * self.counted_held,
+            weight * self.counted,
+            self.state.natural_mortality + self.held,
+            self.scaled,
+        )
 
-        def shortfall(f: Floats) -> tuple[Floats, Floats]:
-            z, counted = self.total_mortality(f), self.counted_held + f * self.counted
-            mean = mean_survival(z)
-            slope = self.counted * mean + counted * self.scaled * mean_survival_slope(z, mean)
-            taken = (weight * counted * mean).sum(axis=0)
-            return (catch - taken) / scale, -(weight * slope).sum(axis=0) / scale
+        def narrow(draws: Integers) -> Gap:
+            return partial(_shortfall, *(t if t.shape[-1] == 1 else t[..., draws] for t in terms))
 
-        return np.maximum(convex_root(shortfall, at_least), 0.0 if at_least is None else at_least)
+        f = convex_root(partial(_shortfall, *terms), at_least, narrow)
+        return np.maximum(f, 0.0 if at_least is None else at_least)
 
     def biomass(self, numbers: Floats, ages: tuple[int, int] | None = None) -> Floats:
         """Tonnes at the start of the year."""
@@ -130,15 +135,27 @@ class Fishery:
     def spawning_biomass(self, numbers: Floats, f: Floats) -> Floats:
         """Tonnes of mature fish at spawning time."""
         state = self.state
-        before = (
-            state.f_before_spawning * self.fishing_mortality(f)
-            + state.m_before_spawning * state.natural_mortality
-        )
-        return self._tonnes(numbers * np.exp(-before), state.spawning_weight * state.maturity)
+        if state.f_before_spawning.any() or state.m_before_spawning.any():
+            numbers = numbers * np.exp(
+                -state.f_before_spawning * self.fishing_mortality(f)
+                - state.m_before_spawning * state.natural_mortality
+            )
+        return self._tonnes(numbers, state.spawning_weight * state.maturity)
 
     def _tonnes(self, numbers: Floats, weight: Floats) -> Floats:
         total: Floats = (numbers * weight).sum(axis=0) * self.state.tonnes
         return total
+
+
+def _shortfall(
+    catch: Floats, held: Floats, counted: Floats, background: Floats, scaled: Floats, f: Floats
+) -> tuple[Floats, Floats]:
+    """The share of a catch that `f` leaves untaken, and its slope. Counted F is times biomass."""
+    z, rate = background + f * scaled, held + f * counted
+    mean = mean_survival(z)
+    slope = counted * mean + rate * scaled * mean_survival_slope(z, mean)
+    scale = np.where(catch > 0, catch, 1.0)
+    return (catch - (rate * mean).sum(axis=0)) / scale, -slope.sum(axis=0) / scale
 
 
 @dataclass(frozen=True)
@@ -150,12 +167,17 @@ class Outlook:
     exhausted: Flags
 
 
-def project_interim(fishery: Fishery, advice: Advice) -> Outlook:
-    """Cross the interim years. `exhausted` marks draws that cannot give an interim catch."""
+def project_interim(
+    fishery: Fishery, advice: Advice, catches: Sequence[Floats | float | None] | None = None
+) -> Outlook:
+    """Cross the interim years, under the advice's own catches unless others are given.
+
+    `exhausted` marks draws that cannot give an interim catch.
+    """
     state = fishery.state
     numbers, f = state.survivors, fishery.current
     exhausted = np.zeros(state.draws, dtype=bool)
-    for year, catch in enumerate(advice.interim_catches):
+    for year, catch in enumerate(advice.interim_catches if catches is None else catches):
         if catch is not None:
             f = fishery.f_for_catch(numbers, catch)
             exhausted |= np.isinf(f)

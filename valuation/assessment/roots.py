@@ -7,36 +7,44 @@ from collections.abc import Callable
 
 import numpy as np
 
-from valuation.arrays import Floats
+from valuation.arrays import Floats, Integers
 from valuation.scenario.advice import HIGHEST_F
+
+Gap = Callable[[Floats], tuple[Floats, Floats]]  # from F to a value and its slope
 
 _SCAN = np.geomspace(0.02, HIGHEST_F, 60)
 _ROUNDING = 1e-12
 
 
 def convex_root(
-    gap: Callable[[Floats], tuple[Floats, Floats]], at_least: Floats | None = None
+    gap: Gap, at_least: Floats | None = None, narrow: Callable[[Integers], Gap] | None = None
 ) -> Floats:
-    """The F at which a convex, falling function reaches zero. `gap` gives value and slope.
+    """The F at which a convex, falling function reaches zero.
 
     Newton's steps from below never pass such a root, so every iterate is a lower bracket. They
     start at zero, or `at_least`. The answer is -inf where the function starts below zero and inf
-    where it is still above zero at the highest F.
+    where it is still above zero at the highest F. `narrow` gives the function for only some
+    draws, so that a few slow ones do not hold up the rest.
     """
     with np.errstate(all="ignore"):
         start = np.zeros(1) if at_least is None else at_least
         value, slope = gap(start)
-        root = np.select([np.isnan(value), value < -_ROUNDING], [np.nan, -np.inf], start)
-        active = value > _ROUNDING
+        root = np.where(value < -_ROUNDING, -np.inf, np.where(np.isnan(value), np.nan, start))
+        draws, f, active = np.arange(len(root)), root, value > _ROUNDING
         for _ in range(200):
             step = np.where(active, value / np.abs(slope), 0.0)
-            root = root + step
-            root[root > HIGHEST_F] = np.inf
-            active &= np.isfinite(root) & (step > 1e-6 * root)  # what is left is its square
+            f = f + step
+            f[f > HIGHEST_F] = np.inf
+            root[draws] = f
+            active &= np.isfinite(f) & (step > 1e-6 * f)  # what is left is its square
             if not active.any():
                 break
-            value, slope = gap(np.where(active, root, 0.0))
-    return np.where(active, np.nan, root)
+            if narrow and 2 * np.count_nonzero(active) < len(active):
+                draws, f, active = draws[active], f[active], active[active]
+                gap = narrow(draws)
+            value, slope = gap(np.where(active, f, 0.0))
+    root[draws[active]] = np.nan
+    return root
 
 
 def first_root(gap: Callable[[Floats], Floats]) -> Floats:

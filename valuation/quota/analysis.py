@@ -102,11 +102,12 @@ def _from_abc(results: xr.Dataset, asked: QuotaQuestion, tacs: Floats) -> Tables
     attrs = {name: results.attrs[name] for name in _REPEATED if name in results.attrs}
     attrs |= {"risk": risk, "risk_limits": list(limits)}
     if "age" in results.coords:
-        ages = results["age"].values
-        attrs["ages"] = list(asked.ages or (int(ages[0]), int(ages[-1])))
-        attrs["plus_group"] = int(
-            bool(results.attrs.get("plus_group")) and attrs["ages"][1] == ages[-1]
-        )
+        first, last = (int(age) for age in results["age"].values[[0, -1]])
+        low, high = asked.ages or (first, last)
+        if low < first or high > last:
+            raise InputError(f"ages: {low} to {high} is too wide. Choose from {first} to {last}.")
+        plus = bool(results.attrs.get("plus_group")) and high == last
+        attrs |= {"ages": [low, high], "plus_group": int(plus)}
     if "scenario" in results.attrs:
         stock = json.loads(results.attrs["scenario"]).get("stock", {})
         attrs["catch_unit"] = str(stock.get("catch_unit") or "")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from valuation.arrays import Floats
+from valuation.decision.ordered import Ordered
 from valuation.decision.risk import BAND
 
 
@@ -11,7 +12,9 @@ def band(name: str, draws: Floats) -> dict[str, Floats]:
 
     They are NaN wherever a draw is, so that none is left out unseen.
     """
-    values = np.quantile(draws, list(BAND.values()), axis=-1)
+    ordered = Ordered(draws)
+    found = np.where(ordered.good == draws.shape[-1], ordered.quantiles([*BAND.values()]), np.nan)
+    values = np.moveaxis(found, -1, 0)
     prefix = f"{name}_" if name else ""
     return {prefix + part: value for part, value in zip(BAND, values, strict=True)}
 

@@ -90,7 +90,7 @@ def _summary(view: View) -> list[Block]:
         show |= {"tac": "TAC (t)", "abc_low": "ABC, 2.5% (t)", "abc_median": "ABC, median (t)"}
         show |= {"abc_high": "ABC, 97.5% (t)"}
         blocks.append(Table("quota_runs", "Each pooled run alone", view.frame("runs"), show))
-    return blocks
+    return blocks + risk_figure(view)
 
 
 def _options(view: View) -> Table:
@@ -124,7 +124,6 @@ def _risk(view: View) -> list[Block]:
         f"The shaded area is the risk. The outermost draws are beyond the axis. {view.whose}",
         height=2.6,
     )
-    blocks += risk_figure(view)
     blocks += view.figure(
         "risk",
         "Yield forgone, in its two definitions",

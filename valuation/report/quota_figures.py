@@ -8,7 +8,7 @@ import seaborn as sns
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from valuation.report.style import BLUE, COLOURS, GREY, INK, ORANGE, PALE, RED, legend, line_styles
 
@@ -121,7 +121,7 @@ def distributions(table: xr.Dataset, groups: Mapping[str, Sequence[str]], *panel
         axes.set(xlabel=text, ylabel="Relative frequency", yticks=[])
         axes.xaxis.set_major_locator(MaxNLocator(4))
         if text.endswith("(%)"):
-            axes.xaxis.set_major_formatter(PercentFormatter(1, symbol=""))
+            axes.xaxis.set_major_formatter(_percent)
     if entries:
         legend(panels[0], entries)
 
@@ -182,4 +182,8 @@ def _label(axes: Axes, x: str, y: str, ticks: int = 4) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=x == "year", steps=[1, 2, 2.5, 5, 10]))
     if y.endswith("(%)"):
         axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-        axes.yaxis.set_major_formatter(PercentFormatter(1, symbol=""))
+        axes.yaxis.set_major_formatter(_percent)
+
+
+def _percent(share: float, position: object) -> str:
+    return f"{round(100 * share, 9) + 0:g}".replace("-", "−")
