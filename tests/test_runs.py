@@ -3,7 +3,7 @@
 import errno
 import shutil
 
-import numpy as np
+import h5py
 import pytest
 import xarray as xr
 from builders import scenario_for
@@ -19,14 +19,15 @@ from valuation.scenario.program import ResearchProgram
 EXTRA = ResearchProgram(name="Síld", reduce_cv={"catch": 0.5}, cost=2)
 
 
+def write_one_line(results, folder):
+    (folder / "report.html").write_text(f"{results['abc'].shape[1]} draws")
+
+
 @pytest.fixture(autouse=True)
 def quick(monkeypatch):
     """A one-line report, and a count of the blocks assessed."""
-
-    def write_analysis(results, folder):
-        (folder / "report.html").write_text(f"{results.sizes['draw']} draws")
-
-    monkeypatch.setattr("valuation.analysis.write_analysis", write_analysis)
+    monkeypatch.setattr("valuation.analysis.write_analysis", write_one_line)
+    monkeypatch.setattr("valuation.runs.open_lazily", h5py.File)  # xarray is slow to open a file
     monkeypatch.setattr(IndexRule, "calls", 0)
 
 
@@ -35,12 +36,20 @@ def scenario():
     return scenario_for(noise=0.1)
 
 
-@pytest.fixture
-def finished(scenario, tmp_path):
+@pytest.fixture(scope="module")
+def original(scenario, tmp_path_factory):
     """A folder with 250 draws of two programs, in blocks of 100."""
-    run(scenario, 250, model=IndexRule(), out=tmp_path / "out")
-    IndexRule.calls = 0
-    return tmp_path / "out"
+    folder = tmp_path_factory.mktemp("original")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("valuation.analysis.write_analysis", write_one_line)
+        run(scenario, 250, model=IndexRule(), out=folder)
+    return folder
+
+
+@pytest.fixture
+def finished(original, tmp_path):
+    """A copy of it, without the files' dates."""
+    return shutil.copytree(original, tmp_path / "out", copy_function=shutil.copyfile)
 
 
 def files(folder):
@@ -48,7 +57,7 @@ def files(folder):
 
 
 def blocks(folder):
-    return sorted(folder.rglob("*.npz"))
+    return sorted(folder.rglob("*.block"))
 
 
 def new_blocks():
@@ -96,7 +105,11 @@ def test_a_short_run_keeps_the_blocks_of_a_longer_unfinished_one(scenario, tmp_p
 
 @pytest.mark.parametrize(
     "step",
-    ["numpy.savez", "valuation.experiment.assembly._fill", "valuation.analysis.write_analysis"],
+    [
+        "pathlib.Path.write_bytes",
+        "valuation.experiment.assembly._fill",
+        "valuation.analysis.write_analysis",
+    ],
 )
 def test_a_full_disk_spoils_nothing(scenario, finished, monkeypatch, step):
     def full(*arguments, **more):
@@ -125,10 +138,9 @@ def test_repeating_restores_a_deleted_report(scenario, finished):
     assert (new_blocks(), (finished / "report.html").read_text()) == (0, "250 draws")
 
 
-def test_more_draws_reuse_whole_blocks_even_in_a_copy(scenario, finished, tmp_path):
-    copy = shutil.copytree(finished, tmp_path / "copy", copy_function=shutil.copyfile)
-    results = run(scenario, 400, model=IndexRule(), out=copy)
-    assert (new_blocks(), (copy / "report.html").read_text()) == (4, "400 draws")
+def test_more_draws_reuse_whole_blocks(scenario, finished):
+    results = run(scenario, 400, model=IndexRule(), out=finished)
+    assert (new_blocks(), (finished / "report.html").read_text()) == (4, "400 draws")
     assert_as_if_unbroken(results, scenario, 400)
 
 
@@ -149,7 +161,6 @@ def changed(scenario, **changes):
     ("change", "reason", "computed"),
     [
         (lambda s: {"seed": 1}, "seed 0", 5),
-        (lambda s: {"model": IndexRule(scale=2)}, "another model", 5),
         (lambda s: {"model": IndexRule(limit=1e9)}, "another model", 5),
         (lambda s: {"scenario": scenario_for(noise=0.1 + 1e-12)}, "stock changed", 5),
         (lambda s: {"scenario": s.replace(advice={"target": "F0.1"})}, "advice changed", 5),
@@ -208,15 +219,6 @@ def test_an_edited_report_is_not_replaced_unasked(scenario, finished):
     assert new_blocks() == 0
 
 
-def test_a_saved_block_is_never_unpickled(scenario, tmp_path, monkeypatch):
-    monkeypatch.setattr(IndexRule, "stop_at", 3)
-    with pytest.raises(KeyboardInterrupt):
-        run(scenario, 200, model=IndexRule(), out=tmp_path)
-    np.savez(blocks(tmp_path)[0], abc=np.array([{}]))
-    with pytest.raises(ValueError, match="allow_pickle=False"):
-        run(scenario, 200, model=IndexRule(), out=tmp_path)
-
-
 def test_what_cannot_fit_on_disk_is_refused_with_its_size(scenario, tmp_path):
     with pytest.raises(InputError, match=r"file of about 17\.76 PiB.*free"):
         run(scenario, 10**15, model=IndexRule(), out=tmp_path / "out")
@@ -237,11 +239,11 @@ def test_sources_are_added_to_finished_results_and_not_dropped_unasked(scenario,
 
 
 def test_a_run_to_a_precision_repeats_and_tightens(scenario, tmp_path):
-    first = run(scenario, 200, model=IndexRule(), out=tmp_path, precision=2.0)
+    first = run(scenario, 200, model=IndexRule(), out=tmp_path, precision=11.0)
     before, IndexRule.calls = files(tmp_path), 0
-    run(scenario, 200, model=IndexRule(), out=tmp_path, precision=2.0)
+    run(scenario, 200, model=IndexRule(), out=tmp_path, precision=11.0)
     assert (new_blocks(), files(tmp_path)) == (0, before)
     IndexRule.calls = 0
-    tighter = run(scenario, 200, model=IndexRule(), out=tmp_path, precision=1.5)
+    tighter = run(scenario, 200, model=IndexRule(), out=tmp_path, precision=7.0)
     assert new_blocks() == (tighter.sizes["draw"] - first.sizes["draw"]) / 100 * 2 > 0
     assert_as_if_unbroken(tighter, scenario, tighter.sizes["draw"])

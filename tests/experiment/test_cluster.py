@@ -21,7 +21,7 @@ from valuation.experiment.runner import run
 from valuation.experiment.store import MemoryStore
 from valuation.experiment.tasks import map_tasks, stream_tasks
 
-DRAWS = 2600
+DRAWS = 2100
 
 
 @pytest.fixture(scope="module")

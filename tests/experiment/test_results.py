@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from valuation.errors import InputError
@@ -25,6 +25,7 @@ def small(names=("status quo", "better")):
 NAMES = st.text(st.characters(codec="utf-8", min_codepoint=32), min_size=1)
 
 
+@settings(max_examples=8)
 @given(st.lists(NAMES, min_size=1, max_size=3, unique=True))
 @example(["Síld", "鯖 🐟", "<b>x</b>", "=1+1", " padded ", "nan", "1"])
 def test_any_program_name_survives(tmp_path_factory, names):

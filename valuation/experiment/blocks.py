@@ -1,7 +1,8 @@
 """One program's block of draws as plain arrays, which are quick to send, save and join."""
 
-import zipfile
-from collections.abc import Collection
+import json
+import math
+import zlib
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 DRAW_DIMS = ("draw", "history_draw")
+_CHECKSUM_BYTES = 4
 
 
 class Field(NamedTuple):
@@ -43,27 +45,39 @@ def to_block(dataset: xr.Dataset) -> Block:
 
 
 def save_block(block: Block, file: Path) -> None:
-    """Write a block's draws as NumPy's zip of arrays, whole or not at all."""
-    arrays: dict[str, Any] = {name: field.values for name, field in block.items() if field.by_draw}
+    """Write a block's draws: a checksum, a line of JSON on the arrays, and their bytes.
+
+    NumPy's own archive is ten times slower to read, which shows when many workers feed one file.
+    """
+    arrays = {name: field.values for name, field in block.items() if field.by_draw}
+    header = [(name, values.dtype.str, values.shape) for name, values in arrays.items()]
+    content = b"".join(
+        [json.dumps(header).encode(), b"\n", *map(np.ndarray.tobytes, arrays.values())]
+    )
     partial = file.with_suffix(".partial")
     try:
-        with partial.open("wb") as stream:
-            np.savez(stream, **arrays)
+        partial.write_bytes(_checksum(content) + content)
         partial.replace(file)
     finally:
         partial.unlink(missing_ok=True)
 
 
-def load_arrays(file: Path, names: Collection[str]) -> Arrays:
-    """Those of the named arrays that a saved block has."""
-    with np.load(file, allow_pickle=False) as archive:
-        return {name: archive[name] for name in archive.files if name in names}
-
-
-def is_intact(file: Path) -> bool:
-    """Whether a saved block is there and passes its checksums, which a power cut can spoil."""
+def load_arrays(file: Path) -> Arrays | None:
+    """A saved block's arrays, or None if it is missing or spoilt, as a power cut can leave it."""
     try:
-        with zipfile.ZipFile(file) as archive:
-            return archive.testzip() is None and "abc.npy" in archive.namelist()
-    except (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile):
-        return False
+        saved = file.read_bytes()
+    except FileNotFoundError:
+        return None
+    checksum, content = saved[:_CHECKSUM_BYTES], saved[_CHECKSUM_BYTES:]
+    if not content or checksum != _checksum(content):
+        return None
+    header, _, data = content.partition(b"\n")
+    arrays, offset = {}, 0
+    for name, dtype, shape in json.loads(header):
+        arrays[name] = np.frombuffer(data, dtype, math.prod(shape), offset).reshape(shape)
+        offset += arrays[name].nbytes
+    return arrays
+
+
+def _checksum(content: bytes) -> bytes:
+    return zlib.crc32(content).to_bytes(_CHECKSUM_BYTES)

@@ -4,10 +4,11 @@ import json
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
-from valuation.errors import InputError
+import h5py
+
 from valuation.experiment.output import Folder
 from valuation.experiment.provenance import versions
-from valuation.experiment.results import RESULTS_FILE, open_lazily
+from valuation.experiment.results import FORMAT_VERSION, RESULTS_FILE
 
 if TYPE_CHECKING:
     from valuation.experiment.runner import Experiment
@@ -29,18 +30,20 @@ class Earlier:
         """The folder's results, if they are still as a run wrote them, and so can be trusted."""
         if not folder.is_as_written(RESULTS_FILE):
             return None
-        try:
-            with open_lazily(folder.path / RESULTS_FILE) as results:
-                return cls(
-                    draws=results.sizes["draw"],
-                    seed=int(results.attrs["seed"]),
-                    keys=json.loads(results.attrs["fingerprints"]),
-                    scenario=json.loads(results.attrs["scenario"]),
-                    versions=results.attrs["versions"],
-                    has_sources=any(str(name).startswith("source_") for name in results),
-                )
-        except (InputError, KeyError):
-            return None
+        with h5py.File(folder.path / RESULTS_FILE, "r") as file:
+            if (
+                file.attrs.get("format_version") != FORMAT_VERSION
+                or "fingerprints" not in file.attrs
+            ):
+                return None
+            return cls(
+                draws=file["abc"].shape[1],
+                seed=file.attrs["seed"].item(),
+                keys=json.loads(file.attrs["fingerprints"]),
+                scenario=json.loads(file.attrs["scenario"]),
+                versions=file.attrs["versions"],
+                has_sources=any(name.startswith("source_") for name in file),
+            )
 
     def loss(self, experiment: "Experiment", draws: int, sources: bool) -> str | None:
         """What sets these results apart from the new ones, unless the new ones only add to them."""

@@ -3,6 +3,7 @@
 import inspect
 import json
 import pickle
+from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,9 +21,9 @@ _NO_EFFECT_ON_DRAWS = {"title", "simulated", "assumptions", "programs", "cost_mo
 
 def fingerprints(scenario: "Scenario", seed: int, model: str = "") -> list[str]:
     """A key for each program, from all that its draws depend on: not its name, cost or place."""
-    shared = digest(
-        scenario.model_dump_json(exclude=_NO_EFFECT_ON_DRAWS), str(seed), model, versions()
-    )
+    settings = scenario.model_dump_json(exclude=_NO_EFFECT_ON_DRAWS)
+    libraries = versions() + (metadata.version("jax") if scenario.statistical else "")
+    shared = digest(settings, str(seed), model, libraries)
     effects = (
         program.model_dump(mode="json", exclude={"name", "cost"}) for program in scenario.programs
     )

@@ -33,8 +33,12 @@ def product_version() -> str:
 
 def versions() -> str:
     """The versions of everything that the numbers depend on, as JSON."""
+    return json.dumps({"valuation": product_version(), **_library_versions()})
+
+
+@functools.cache
+def _library_versions() -> dict[str, str]:
     libraries = ("numpy", "scipy", "pandas", "xarray", "dask")
-    return json.dumps(
-        {"valuation": product_version(), "python": platform.python_version()}
-        | {name: metadata.version(name) for name in libraries}
-    )
+    return {"python": platform.python_version()} | {
+        name: metadata.version(name) for name in libraries
+    }

@@ -100,18 +100,17 @@ class Experiment:
         total = len(spans) * len(programs)
         if self.progress and not self.draws and len(missing) < total:
             tell(f"Reusing {total - len(missing):,} of {total:,} blocks of draws, saved earlier.")
-        if (self.keys[0], 0) in missing:
-            self.store.put(*missing.pop(0), self._first)
-        tasks = ((programs[key], start // self.block_size) for key, start in missing)
         label = f"Assessing {draws:,} draws of each program, in blocks" if self.progress else None
-        with (
-            progress_bar(label, len(missing)) as advance,
-            closing(stream_tasks(self._simulate, tasks, self.client)) as finished,
-        ):
-            for number, block in finished:
-                self._check_layout(block)
-                self.store.put(*missing[number], block)
+        with progress_bar(label, len(missing)) as advance:
+            if missing[:1] == [(self.keys[0], 0)]:
+                self.store.put(*missing.pop(0), self._first)
                 advance()
+            tasks = ((programs[key], start // self.block_size) for key, start in missing)
+            with closing(stream_tasks(self._simulate, tasks, self.client)) as finished:
+                for number, block in finished:
+                    self._check_layout(block)
+                    self.store.put(*missing[number], block)
+                    advance()
         self.draws = int(draws)
 
     def check_room(self, draws: int) -> None:

@@ -11,7 +11,8 @@ from pathlib import Path
 
 import h5py
 
-from valuation.experiment.blocks import Arrays, Block, is_intact, load_arrays, save_block
+from valuation.errors import InputError
+from valuation.experiment.blocks import Arrays, Block, load_arrays, save_block
 
 
 class MemoryStore:
@@ -55,7 +56,7 @@ class DiskStore:
         """Whether draws `start` to `stop` of one block are there."""
         if self._is_earlier(key, stop) or (key, start) in self._intact:
             return True
-        if is_intact(self._file(key, start)):
+        if load_arrays(self._file(key, start)):
             self._intact.add((key, start))
         return (key, start) in self._intact
 
@@ -69,11 +70,13 @@ class DiskStore:
         """The named arrays of one block, which may go on past `stop`."""
         if self._earlier is not None and self._is_earlier(key, stop):
             return {name: self._earlier[name][self._rows[key], start:stop] for name in names}
-        return load_arrays(self._file(key, start), names)
+        if not (arrays := load_arrays(file := self._file(key, start))):
+            raise InputError(f"{file} was deleted or changed during the run. Run again to redo it.")
+        return {name: arrays[name] for name in names if name in arrays}
 
     def saved_bytes(self, keys: Collection[str]) -> int:
         """The size of the block files under these keys."""
-        files = (file for key in set(keys) for file in self.folder.glob(f"{key}-*.npz"))
+        files = (file for key in set(keys) for file in self.folder.glob(f"{key}-*.block"))
         return sum(file.stat().st_size for file in files)
 
     def close(self) -> None:
@@ -99,4 +102,4 @@ class DiskStore:
         return key in self._rows and stop <= self._earlier_draws
 
     def _file(self, key: str, start: int) -> Path:
-        return self.folder / f"{key}-{start}.npz"
+        return self.folder / f"{key}-{start}.block"
