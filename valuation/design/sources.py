@@ -53,13 +53,9 @@ def run_sources(trials: Trials) -> xr.Dataset:
     if len(indices) > 1:
         groups |= {name: {name} for name in indices}
 
-    def knowing(names: Collection[str]) -> ResearchProgram:
-        exact = dict.fromkeys(names, 1.0)
-        return today.replace(reduce_cv={**today.reduce_cv, **exact}, last_years=None)
-
-    programs = [today, knowing(everything)]
-    programs += [knowing(names) for names in groups.values()]
-    programs += [knowing(everything - names) for names in groups.values()]
+    programs = [today, all_exact(scenario)]
+    programs += [_knowing(today, names) for names in groups.values()]
+    programs += [_knowing(today, everything - names) for names in groups.values()]
     abc = trials.abc(programs, "Tracing the uncertainty to its sources")
     failed = np.isnan(abc).mean(axis=1)
     if failed.max() > failed[0] + max(UNEVEN_SHARE, 5 / trials.draws):
@@ -79,3 +75,15 @@ def run_sources(trials: Trials) -> xr.Dataset:
         },
         coords={"source": list(groups)},
     )
+
+
+def all_exact(scenario: Scenario) -> ResearchProgram:
+    """The status quo with every input known exactly."""
+    inputs, indices = uncertain_inputs(scenario)
+    names = [name for name in inputs if not (name == "indices" and indices)]
+    return _knowing(status_quo_of(scenario), [*names, *indices])
+
+
+def _knowing(today: ResearchProgram, names: Collection[str]) -> ResearchProgram:
+    exact = dict.fromkeys(names, 1.0)
+    return today.replace(reduce_cv={**today.reduce_cv, **exact}, last_years=None)

@@ -37,9 +37,9 @@ class Trials:
         """How many draws have been assessed so far."""
         return len(self._done) * self.draws
 
-    def abc(self, programs: Sequence[ResearchProgram], label: str) -> Floats:
+    def abc(self, programs: Sequence[ResearchProgram], label: str | None = None) -> Floats:
         """The ABC by (program, draw), NaN where the fit failed."""
-        new = {key: p for p in programs if (key := self._key(p)) not in self._done}
+        new = {key: p for p in programs if (key := self.key(p)) not in self._done}
         blocks = range(self.first_block, self.first_block - self.draws // -self.job.block_size)
         found = iter(
             map_tasks(
@@ -51,10 +51,11 @@ class Trials:
         )
         for key in new:
             self._done[key] = np.concatenate([next(found) for _ in blocks])[: self.draws]
-        return np.array([self._done[self._key(program)] for program in programs])
+        return np.array([self._done[self.key(program)] for program in programs])
 
     @staticmethod
-    def _key(program: ResearchProgram) -> object:
+    def key(program: ResearchProgram) -> object:
+        """Equal for programs that sample alike, whatever their names and costs."""
         changes = {
             name: reduction
             for name, reduction in program.reduce_cv.items()
