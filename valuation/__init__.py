@@ -12,7 +12,7 @@ __version__ = "0.1.0"
 _MODULES = {
     "analysis": ["analyze"],
     "assessment.interface": ["AssessmentModel", "Estimates", "Sample"],
-    "diagnostics": ["diagnose"],
+    "diagnostics.refits": ["diagnose"],
     "errors": ["InputError", "ValuationWarning"],
     "experiment.base_fit": ["assess"],
     "experiment.results": ["open_results", "save_results"],
@@ -43,7 +43,7 @@ if TYPE_CHECKING:
     from valuation.assessment.interface import AssessmentModel as AssessmentModel
     from valuation.assessment.interface import Estimates as Estimates
     from valuation.assessment.interface import Sample as Sample
-    from valuation.diagnostics import diagnose as diagnose
+    from valuation.diagnostics.refits import diagnose as diagnose
     from valuation.errors import InputError as InputError
     from valuation.errors import ValuationWarning as ValuationWarning
     from valuation.experiment.base_fit import assess as assess

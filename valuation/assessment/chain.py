@@ -1,5 +1,8 @@
 """The whole chain: separable VPA, calibrated VPA, target F, and projection to the ABC."""
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 
 from valuation.arrays import Floats
@@ -10,7 +13,9 @@ from valuation.assessment.recruitment import future_recruitment, past_recruits
 from valuation.assessment.status import Status
 from valuation.assessment.vpa import CalibratedVPA, Fit
 from valuation.errors import InputError
+from valuation.scenario.indices import Series
 from valuation.scenario.scenario import Scenario
+from valuation.scenario.stock import StockData
 
 
 class VPAChain:
@@ -40,6 +45,13 @@ class VPAChain:
                     found[name][..., draws] = part
         return self.advise(sample, found | {"formulation": sample.formulation.astype(np.int8)})
 
+    def continued(self, stock: StockData, series: tuple[Series, ...]) -> Self:
+        """The same chain for data that run on into later years."""
+        later = copy(self)
+        later.base = self.base.continued(stock, series)
+        later.formulations = [vpa.continued(stock, series) for vpa in self.formulations]
+        return later
+
     def findings(self, fit: Fit) -> dict[str, np.ndarray]:
         """What the rest of the chain needs from a fit, and the details worth saving."""
         calibration = fit.calibration
@@ -54,7 +66,7 @@ class VPAChain:
         if any(settings.screening for settings in every):
             used = dict(zip(fit.objective.observed, calibration.weights > 0, strict=True))
             unused = np.zeros(len(calibration.status), bool)
-            found["index_accepted"] = np.array([used.get(s, unused) for s in self.scenario.series])
+            found["index_accepted"] = np.array([used.get(s, unused) for s in self.base.series])
         return found
 
     def advise(self, sample: Sample, findings: dict[str, np.ndarray]) -> Estimates:

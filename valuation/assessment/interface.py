@@ -12,7 +12,7 @@ from valuation.assessment.recruitment import RecruitmentDraws
 from valuation.scenario.program import ResearchProgram
 from valuation.scenario.scenario import Scenario
 
-_BY_YEAR_AND_AGE = (
+TABLES = (
     "catch",
     "bycatch",
     "natural_mortality",
@@ -70,7 +70,7 @@ class Sample:
         return cls(
             draws=1,
             indices={series.name: series.values[:, None] for series in scenario.series},
-            **{name: getattr(data, name)[..., None] for name in _BY_YEAR_AND_AGE},
+            **{name: getattr(data, name)[..., None] for name in TABLES},
         )
 
     def select(self, draws: Integers) -> Self:
@@ -82,7 +82,7 @@ class Sample:
             recruitment=self.recruitment and self.recruitment.select(draws),
             gears=self.gears and self.gears.select(draws),
             formulation=None if self.formulation is None else self.formulation[draws],
-            **{name: take(getattr(self, name), draws) for name in _BY_YEAR_AND_AGE},  # type: ignore[arg-type]
+            **{name: take(getattr(self, name), draws) for name in TABLES},  # type: ignore[arg-type]
         )
 
 

@@ -28,7 +28,7 @@ class RecruitmentDraws:
 def past_recruits(recruits: Floats, scenario: Scenario, draws: RecruitmentDraws | None) -> Floats:
     """The estimates (year, draw) of the years that stand for the future."""
     span = (draws and draws.declared.years) or scenario.advice.recruitment_years
-    years = scenario.stock.data.years
+    years = scenario.stock.data.years[0] + np.arange(len(recruits))
     return recruits[(years >= span[0]) & (years <= span[1])] if span else recruits
 
 

@@ -1,6 +1,8 @@
 """One formulation of the calibrated VPA, set up for a scenario and applied to samples."""
 
+from copy import copy
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from valuation.assessment.cohorts import Cohorts, Constraints, OldestAgeRule, Re
 from valuation.assessment.interface import Sample
 from valuation.assessment.last_year import last_year_multipliers, last_year_selectivity
 from valuation.assessment.objective import Objective
-from valuation.assessment.observation import Observed
+from valuation.assessment.observation import Observed, conditions
 from valuation.assessment.status import Status
 from valuation.scenario.indices import Series
 from valuation.scenario.scenario import Scenario
@@ -41,6 +43,13 @@ class CalibratedVPA:
         self.constraints = _constraints(settings, self.stock)
         with np.errstate(all="ignore"):
             self.start = self._best_start(Sample.observed(scenario))
+
+    def continued(self, stock: StockData, series: tuple[Series, ...]) -> Self:
+        """The same VPA for data that run on into later years."""
+        later = copy(self)
+        later.stock, later.series = stock, series
+        later.constraints = _constraints(self.settings, stock)
+        return later
 
     def fit(self, sample: Sample, tolerance: float = DRAW_TOLERANCE) -> Fit:
         """Run the separable VPA, if any, and the calibration on every draw."""
@@ -81,16 +90,10 @@ class CalibratedVPA:
         return objective, selectivity, separated
 
     def _observed(self, series: Series, sample: Sample) -> Observed:
-        cells = (np.minimum(series.rows, len(self.stock.years) - 1), series.columns)
-        per_fish = None if series.factor is None else series.factor[..., None]
-        if series.weighed_by:
-            weight = getattr(sample, series.weighed_by)[cells]
-            per_fish = weight if per_fish is None else per_fish * weight
         values = sample.indices[series.name]
-        values = (
-            np.log(values) if self.settings.residuals == "log" else values / values.mean(axis=0)
-        )
-        return Observed(values, sample.natural_mortality[cells], per_fish)
+        if self.settings.residuals == "log":
+            return Observed(np.log(values), *conditions(series, sample))
+        return Observed(values / values.mean(axis=0), *conditions(series, sample))
 
     def _best_start(self, sample: Sample) -> Floats:
         """Search from several levels of F, since the sum of squares can have local minima."""
@@ -125,10 +128,11 @@ def _constraints(settings: Assessment, stock: StockData) -> Constraints:
             )
         else:
             rule = OldestAgeRule(ages, "plain", 1.0, last_year=False)
+    ratios = np.atleast_1d(settings.plus_group.ratio)
     return Constraints(
         plus_group=stock.plus_group,
         rule=rule,
-        plus_ratio=np.resize(settings.plus_group.ratio, len(stock.years)),
+        plus_ratio=ratios[np.minimum(np.arange(len(stock.years)), len(ratios) - 1)],
         forward=settings.plus_group.method == "forward",
         max_f=settings.f_bounds[1],
     )

@@ -1,7 +1,9 @@
 """Drawing the data that a research program might have collected."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 from scipy.special import ndtr
@@ -29,7 +31,8 @@ class Sampler:
 
     def __init__(self, scenario: Scenario, fitted: Mapping[str, Floats] | None = None) -> None:
         self.scenario, self.uncertainty = scenario, scenario.uncertainty
-        self.years = scenario.stock.data.years
+        self.years, self.series = scenario.stock.data.years, scenario.series
+        self._last_old_year = -np.inf
         self._cv = {
             name: cv_table(spread, scenario.stock, name)[..., None]
             for name in _SHARED_BY
@@ -61,7 +64,7 @@ class Sampler:
             **{name: getattr(centre, name) * weight_error for name in _WEIGHTS},
             indices={
                 series.name: self._index(series, centre.indices[series.name], program, streams)
-                for series in self.scenario.series
+                for series in self.series
                 if series.index not in program.drop
             },
             recruitment=self._recruitment(program, streams),
@@ -69,14 +72,27 @@ class Sampler:
             program=program,
         )
 
+    def continued(self, years: Integers, series: tuple[Series, ...]) -> Self:
+        """The same errors for data that run on into later years, which alone a program changes."""
+
+        def held(by_year: Floats) -> Floats:
+            return by_year[np.minimum(np.arange(len(years)), len(by_year) - 1)]
+
+        later = copy(self)
+        later.years, later.series, later._last_old_year = years, series, self.years[-1]
+        later._cv = {name: held(cv) if len(cv) > 1 else cv for name, cv in self._cv.items()}
+        later._sample_sizes = None if self._sample_sizes is None else held(self._sample_sizes)
+        later._age_samples = None if self._age_samples is None else held(self._age_samples)
+        return later
+
     def remaining(self, program: ResearchProgram, years: Integers, *names: str) -> Floats:
         """The share of the CV that the program leaves in each year."""
-        changed = years > self.years[-1] - (program.last_years or np.inf)
+        changed = years > max(self.years[-1] - (program.last_years or np.inf), self._last_old_year)
         return np.where(changed, 1 - program.reduction(*names), 1.0)
 
     def _deviates(self, name: str, spread: Spread, streams: Streams) -> Floats:
         by = spread.by or _SHARED_BY[name]
-        years, ages = self.centre.catch.shape[:2]
+        years, ages = len(self.years), self.centre.catch.shape[1]
         return streams.normal(
             name, years if by in ("cell", "year") else 1, ages if by in ("cell", "age") else 1
         )

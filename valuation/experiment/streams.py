@@ -15,10 +15,11 @@ class Streams:
     seed: int
     block: int
     size: int
+    purpose: str = ""  # a different one gives independent deviates
 
     def normal(self, name: str, *shape: int) -> Floats:
         """Deviates of shape (*shape, draw). A longer first axis begins with a shorter one's."""
-        digest = hashlib.sha256(name.encode()).digest()
+        digest = hashlib.sha256((self.purpose + name).encode()).digest()
         key = (int.from_bytes(digest[:8]), self.block)
         bits = np.random.PCG64DXSM(np.random.SeedSequence(self.seed, spawn_key=key))
         return np.random.Generator(bits).standard_normal((*shape, self.size))

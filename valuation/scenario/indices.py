@@ -12,7 +12,7 @@ from valuation.errors import suggest
 from valuation.scenario.base import Declaration, Number, Positive, Span
 from valuation.scenario.labels import runs
 from valuation.scenario.stock import Stock
-from valuation.scenario.table import Quantity, Table, conform
+from valuation.scenario.table import AgeSeries, Quantity, Table, conform
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -120,6 +120,15 @@ def _split_by_age(
     if rows["age"].isna().all():
         yield name, index.ages, rows
         return
+    marked = stock.indices.plus_ages.get(name) if stock.indices else None
+    if (
+        marked is not None
+        and marked <= index.ages[1]
+        and not (stock.data.plus_group and marked >= last)
+    ):
+        raise ValueError(
+            f"its age {marked}+ is a plus group, unlike the stock's. End its ages at {marked - 1}"
+        )
     for age in range(index.ages[0], index.ages[1] + 1):
         plus = stock.data.plus_group and age == int(last)
         at_age = rows[rows["age"] >= age] if plus else rows[rows["age"] == age]
@@ -186,7 +195,7 @@ def _series(
             found = np.tile(value, (len(years), 1))[
                 :, ages[0] - own_ages[0] : ages[1] - own_ages[0] + 1
             ]
-        elif isinstance(value, Table) and value.ages[-1] <= data.ages[-1]:
+        elif isinstance(value, Table | AgeSeries) and value.ages[-1] <= data.ages[-1]:
             found = conform(value, data.years[cells[0]], data.ages[columns], what)
         else:
             found = stock.align(value, what, total=total)[cells]

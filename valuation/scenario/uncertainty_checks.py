@@ -52,7 +52,8 @@ def cv_table(spread: Spread, stock: Stock, name: str) -> Floats:
         year, age = np.argwhere(bad)[0]
         raise ValueError(
             f"{key}: {table[year, age]:g} in {stock.data.years[year]} at age "
-            f"{stock.data.ages[age]} is not a CV. It cannot be negative or missing; write 0.3 for 30%"
+            f"{stock.data.ages[age]} is not a CV. It cannot be negative or missing. "
+            "Write 0.3 for 30%"
         )
     return table
 

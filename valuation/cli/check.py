@@ -1,0 +1,79 @@
+"""`valuation check`: the advice against a known truth."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from valuation.cli.console import (
+    OutOption,
+    OverwriteOption,
+    ScenarioArgument,
+    SchedulerOption,
+    SeedOption,
+    WorkersOption,
+    print_table,
+)
+
+HistoriesOption = Annotated[
+    int, typer.Option(metavar="N", help="New data sets to sample under each program.")
+]
+DrawsOption = Annotated[int, typer.Option(metavar="N", help="Draws behind each data set's quota.")]
+YearsOption = Annotated[
+    int, typer.Option(metavar="N", help="Also manage the stock for this many years, such as 20.")
+]
+MortalityOption = Annotated[
+    float, typer.Option(metavar="X", help="The assessment's M, as a multiple of the true M.")
+]
+UnreportedOption = Annotated[
+    float, typer.Option(metavar="SHARE", help="The share of the catch that is never reported.")
+]
+DriftOption = Annotated[
+    float, typer.Option(metavar="RATE", help="The yearly rise in catchability, such as 0.02.")
+]
+SinceOption = Annotated[
+    int | None,
+    typer.Option(metavar="YEAR", help="When --unreported and --drift begin.  [default: the start]"),
+]
+PAGE = "check.html"
+
+
+def command(
+    scenario: ScenarioArgument,
+    out: OutOption = None,
+    histories: HistoriesOption = 200,
+    draws: DrawsOption = 100,
+    years: YearsOption = 0,
+    seed: SeedOption = 0,
+    mortality_factor: MortalityOption = 1.0,
+    unreported: UnreportedOption = 0.0,
+    drift: DriftOption = 0.0,
+    since: SinceOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    overwrite: OverwriteOption = False,
+) -> None:
+    """Test each program's advice on a stock whose truth is known.
+
+    Takes the base fit as the truth. Writes tables and a page, by default to NAME-check.
+    """
+    from valuation.experiment.cluster import connect
+    from valuation.experiment.output import output_folder
+    from valuation.readers.scenario_file import load_scenario
+    from valuation.report.document import write_document
+    from valuation.report.truth import console_tables, truth_document
+    from valuation.truth.check import check
+    from valuation.truth.faults import Faults
+
+    loaded = load_scenario(scenario)
+    faults = Faults(
+        mortality_factor=mortality_factor, unreported=unreported, drift=drift, since=since
+    )
+    out = out or Path(f"{Path(scenario).stem}-check")
+    with output_folder(out, overwrite, (PAGE, "tables.xlsx", "tables", "figures")) as staging:
+        with connect(workers, scheduler) as client:
+            found = check(loaded, histories, draws, seed, client, years=years, faults=faults)
+        write_document(truth_document(found), staging, PAGE)
+    for table in console_tables(found):
+        print_table(*table)
+    print(f"Report: {out / PAGE}")

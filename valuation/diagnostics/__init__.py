@@ -1,0 +1,1 @@
+"""Refits that show how far the base fit can be trusted."""

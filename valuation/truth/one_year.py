@@ -1,0 +1,51 @@
+"""One year's advice, against the truth: new data, their assessment, and their quota."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from valuation.arrays import Floats
+from valuation.assessment.objectives import advise
+from valuation.decision.truth import safe_quantiles
+from valuation.experiment.simulate import BLOCK_SIZE, outcome
+from valuation.experiment.streams import Streams
+from valuation.scenario.program import ResearchProgram
+from valuation.truth.world import World, without_recruitment_error
+
+HISTORIES_PER_BLOCK = 25
+INTERVAL = (0.025, 0.975)
+
+
+class Trials(NamedTuple):
+    """Tonnes for each history: the true ABC, and the advice that its data led to."""
+
+    true_abc: Floats
+    estimate: Floats
+    quota: Floats
+    lower: Floats
+    upper: Floats
+
+
+def one_year(world: World, draws: int, seed: int, task: tuple[ResearchProgram, int]) -> Trials:
+    """A block of histories. Each gets the Monte Carlo analysis that `run` would give its data."""
+    program, block = task
+    job, scenario, size = world.job, world.scenario, HISTORIES_PER_BLOCK
+    centre = world.faults.distort(world.exact, job.sampler.years, scenario.series)
+    collected = job.sampler.draw(program, Streams(seed, block, size, "history "), centre)
+    true_abc = advise(world.state(size, collected.recruitment), scenario.advice).abc
+    estimate, _ = outcome(job.model(without_recruitment_error(collected)), size)
+
+    together = max(1, BLOCK_SIZE // draws)
+    analysed = []
+    for first in range(0, size, together):
+        histories = np.arange(first, min(first + together, size)).repeat(draws)
+        streams = Streams(seed, block * size + first, len(histories), "analysis ")
+        sample = job.sampler.draw(program, streams, collected.select(histories))
+        analysed.append(outcome(job.model(sample), sample.draws)[0].reshape(-1, draws))
+    quota, lower, upper = safe_quantiles(
+        np.concatenate(analysed), [scenario.advice.risk, *INTERVAL]
+    )
+
+    # The quota limits the reported catch, so the fleet takes more by the share that is not.
+    advice_year = job.sampler.years[-1:] + 1 + scenario.advice.interim_years
+    return Trials(true_abc, estimate, quota / world.faults.reported(advice_year), lower, upper)
