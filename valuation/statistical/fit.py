@@ -10,15 +10,13 @@ from valuation.arrays import Flags, Floats
 from valuation.assessment.status import Status
 from valuation.statistical.backend import Array, compiled
 from valuation.statistical.data import Data, Parameters, parameter_count, unpack
-from valuation.statistical.likelihood import Fitted, fitted, objective, with_derivatives
+from valuation.statistical.likelihood import Fitted, evaluate, fitted
 from valuation.statistical.newton import Optimum, minimise
 
 STEEPNESS_BOUNDS = (0.2, 1.0)
 RECRUITMENT_SD_BOUNDS = (0.2, 2.0)
 _HIGHEST_F = 10.0
 _STOCK_SIZE_RANGE = 1000.0
-
-evaluate = with_derivatives(objective)
 
 
 @compiled

@@ -16,7 +16,7 @@ from valuation.statistical.bayes import sample_posterior
 from valuation.statistical.data import unpack
 from valuation.statistical.fit import Fit, refit
 from valuation.statistical.forecast import QUANTITIES, delta_method, simulate
-from valuation.statistical.profile import profile_limit
+from valuation.statistical.profile import profile_limits
 
 METHODS: tuple[str, ...] = get_args(Method)
 _HIGHEST_R_HAT = 1.05
@@ -110,7 +110,7 @@ def _interval(
     if method == "log":
         return replace(result, lower=np.exp(centre - z * error), upper=np.exp(centre + z * error))
     if method == "profile":
-        lower, upper = (_profile(fit, centre, error, side) for side in (-z, z))
+        lower, upper = np.exp(profile_limits(fit, z))
         if failed := int(np.isnan([lower, upper]).sum()):
             warn(f"{failed} of {2 * lower.size} profile limits were not found, and are left blank.")
         return replace(result, lower=lower, upper=upper)
@@ -135,12 +135,3 @@ def _bayesian(fit: Fit, level: float, samples: int, generator: np.random.Generat
     status = Status.GOOD if mixed else Status.NOT_CONVERGED
     result = _percentiles(status, vectors, simulate(vectors[:samples], fit.data, generator), level)
     return replace(result, r_hat=r_hat, effective_sample_size=effective, divergences=divergences)
-
-
-def _profile(fit: Fit, centre: Floats, error: Floats, z: float) -> Floats:
-    limits = np.empty_like(centre)
-    for cell in np.ndindex(centre.shape):
-        chosen = np.zeros_like(centre)
-        chosen[cell] = 1.0
-        limits[cell] = profile_limit(fit, chosen, centre[cell], error[cell], z)
-    return np.exp(limits)

@@ -1,6 +1,5 @@
 """The penalized likelihood: equations 11-17 of the paper."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 from valuation.statistical.backend import Array, compiled, jax, jnp
@@ -64,18 +63,16 @@ def extended_objective(vector: Array, future: Array, data: Data) -> Array:
     )
 
 
-def with_derivatives(function: Callable[..., Array]) -> Callable[..., tuple[Array, Array, Array]]:
-    """A compiled function's value, and its exact gradient and Hessian in the first argument."""
+@compiled
+def evaluate(vector: Array, data: Data, future_years: Array) -> tuple[Array, Array, Array]:
+    """The objective, with its exact gradient and Hessian."""
 
-    def gradient(*arguments: Array) -> tuple[Array, tuple[Array, Array]]:
-        value, slope = jax.value_and_grad(function)(*arguments)
+    def gradient(vector: Array) -> tuple[Array, tuple[Array, Array]]:
+        value, slope = jax.value_and_grad(objective)(vector, data, future_years)
         return slope, (value, slope)
 
-    def evaluate(*arguments: Array) -> tuple[Array, Array, Array]:
-        hessian, (value, slope) = jax.jacfwd(gradient, has_aux=True)(*arguments)
-        return value, slope, hessian
-
-    return compiled(evaluate)
+    hessian, (value, slope) = jax.jacfwd(gradient, has_aux=True)(vector)
+    return value, slope, hessian
 
 
 def _half_squares(values: Array) -> Array:

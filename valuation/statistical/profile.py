@@ -1,64 +1,76 @@
 """Profile likelihood intervals of projected quantities, on the adjusted objective."""
 
+from functools import lru_cache
+
 import numpy as np
-from scipy.optimize import root_scalar
+from scipy.linalg import block_diag
+from scipy.optimize import minimize
 
 from valuation.arrays import Floats
-from valuation.statistical.backend import Array, compiled, jnp
+from valuation.statistical.backend import Array, compiled, jax, jnp
 from valuation.statistical.data import Data, parameter_count
 from valuation.statistical.fit import Fit
-from valuation.statistical.forecast import log_projection
-from valuation.statistical.likelihood import extended_objective, with_derivatives
-from valuation.statistical.newton import minimise
-
-_STIFFNESS = 10.0
+from valuation.statistical.forecast import QUANTITIES, future_sd, log_projection
+from valuation.statistical.likelihood import extended_objective
 
 
-def _pulled(extended: Array, data: Data, chosen: Array, target: Array, stiffness: Array) -> Array:
-    """The objective, with a spring that pulls the log of one quantity towards a target."""
-    vector, future = jnp.split(extended, [parameter_count(data)])
-    miss = (chosen * log_projection(vector, future, data)).sum() - target
-    return extended_objective(vector, future, data) + stiffness * miss**2 / 2
+@compiled
+def evaluate_extended(extended: Array, data: Data, chosen: Array) -> tuple[Array, Array]:
+    """The objective and the log of one quantity, and their gradients, future deviates included."""
+
+    def both(point: Array) -> tuple[Array, Array]:
+        vector, future = jnp.split(point, [parameter_count(data)])
+        quantity = (chosen * log_projection(vector, future, data)).sum()
+        values = jnp.stack([extended_objective(vector, future, data), quantity])
+        return values, values
+
+    gradients, values = jax.jacrev(both, has_aux=True)(extended)
+    return values, gradients
 
 
-evaluate_pulled = with_derivatives(_pulled)
-_log_projection = compiled(log_projection)
+def profile_limits(fit: Fit, z: float) -> Floats:
+    """The logs of every lower and upper limit, as (side, quantity, projection year)."""
+    shape = len(QUANTITIES), fit.data.future_effort.shape[1]
+    cells = np.eye(shape[0] * shape[1]).reshape(-1, *shape)
+    limits = [[profile_limit(fit, chosen, side) for chosen in cells] for side in (-z, z)]
+    return np.reshape(limits, (2, *shape))
 
 
-class _NotConvergedError(Exception):
-    pass
+def profile_limit(fit: Fit, chosen: Floats, z: float) -> float:
+    """The furthest log of a quantity, on z's side, whose objective is within z^2 / 2 of the best.
 
-
-def profile_limit(fit: Fit, chosen: Floats, centre: float, error: float, z: float) -> float:
-    """The log of a quantity where the profile has risen by z^2 / 2, on the side of z's sign.
-
-    `chosen` is 1 at that quantity and 0 elsewhere; `centre` and `error` are its log and the
-    standard error of that. The result is NaN if the search fails.
+    `chosen` is 1 at that quantity and 0 elsewhere. The result is NaN if the search fails.
     """
-    data, size = fit.data, len(fit.optimum.point)
-    future = np.zeros(data.future_effort.size + data.future_effort.shape[1])
-    lower = np.append(fit.bounds.lower, future - np.inf)
-    upper = np.append(fit.bounds.upper, future + np.inf)
-    point, reached, stiffness = np.append(fit.optimum.point, future), centre, _STIFFNESS / error**2
+    # The search runs in coordinates where that region is nearly a ball of radius z.
+    size, sd = len(fit.optimum.point), future_sd(fit.parameters.recruitment_sd, fit.data)
+    off_bounds = 0.1 * np.eye(size)[:, fit.on_bound]
+    scale = block_diag(np.hstack([fit.covariance_root, off_bounds]), np.diag(sd))
+    mode, highest = np.append(fit.optimum.point, np.zeros_like(sd)), fit.optimum.value + z**2 / 2
+    room = np.append(fit.optimum.point - fit.bounds.lower, fit.bounds.upper - fit.optimum.point)
+    rows = np.vstack([scale[:size], -scale[:size]])
+    bounded = np.isfinite(room) & rows.any(axis=1)
+    room, rows = room[bounded], rows[bounded]
 
-    def excess(distance: float) -> float:
-        # Wherever the spring comes to rest is a point of the profile, so it need not be rigid.
-        nonlocal point, reached
-        target = centre + distance * error
-        optimum = minimise(
-            lambda at: evaluate_pulled(at, data, chosen, target, stiffness), point, lower, upper
-        )
-        if not optimum.converged:
-            raise _NotConvergedError
-        point = optimum.point
-        reached = float((chosen * _log_projection(point[:size], point[size:], data)).sum())
-        rise = optimum.value - stiffness * (reached - target) ** 2 / 2 - fit.optimum.value
-        return float(np.sqrt(2 * max(rise, 0.0)) - abs(z))
+    @lru_cache(maxsize=1)
+    def remembered(position: bytes) -> tuple[Floats, Floats]:
+        values, slopes = evaluate_extended(mode + scale @ np.frombuffer(position), fit.data, chosen)
+        return values, slopes @ scale
 
-    first = z * (1 + 1 / _STIFFNESS)
-    try:
-        root = root_scalar(excess, x0=0.9 * first, x1=first, xtol=1e-3, maxiter=20)
-        found = root.converged and abs(excess(root.root)) < 1e-2 and (reached - centre) * z > 0
-    except _NotConvergedError:
-        found = False
-    return reached if found else np.nan
+    def at(position: Floats) -> tuple[Floats, Floats]:
+        return remembered(position.tobytes())
+
+    slope = at(np.zeros(scale.shape[1]))[1][1]
+    error = np.linalg.norm(slope)
+    weight = -z / error
+    found = minimize(
+        lambda position: weight * at(position)[0][1],
+        z / 2 * slope / error,
+        jac=lambda position: weight * at(position)[1][1],
+        method="SLSQP",
+        constraints=[
+            {"type": "ineq", "fun": lambda x: highest - at(x)[0][0], "jac": lambda x: -at(x)[1][0]},
+            {"type": "ineq", "fun": lambda x: room + rows @ x, "jac": lambda x: rows},
+        ],
+        options={"maxiter": 200, "ftol": 1e-6},
+    )
+    return float(at(found.x)[0][1]) if found.success else np.nan
