@@ -39,7 +39,7 @@ def calibrate(
     settings = objective.settings
     solution = search(objective, start, tolerance)
     weights = np.broadcast_to(objective.weights, (len(objective.weights), start.shape[1]))
-    capped = np.zeros(start.shape[1], bool)
+    capped: Flags = np.zeros(start.shape[1], bool)
 
     if settings.screening:
         weights = weights * _accepted(objective, solution.parameters, settings.screening)
@@ -57,7 +57,7 @@ def calibrate(
             objective = replace(objective, variance_floor=floor)
             solution = search(objective, solution.parameters, tolerance)
             variances = objective.variances(solution.parameters)
-        capped = ((variances < floor) & (weights > 0)).any(axis=0)
+        capped = np.asarray(((variances < floor) & (weights > 0)).any(axis=0))
         weights = weights / np.maximum(variances, floor)
 
     status = np.select(
@@ -76,7 +76,8 @@ def undetermined(hessian: Floats) -> Flags:
     """Which parameters (parameter, draw) the indices say nothing about, given the ones before."""
     diagonal = np.einsum("ppd->pd", hessian)
     _, pivots = solve_symmetric(hessian + 1e-100 * np.eye(len(hessian))[..., None], diagonal.copy())
-    return ~(pivots > 1e-10 * diagonal + 1e-18)
+    determined: Flags = pivots > 1e-10 * diagonal + 1e-18
+    return ~determined
 
 
 def _bounds(objective: Objective, size: int) -> tuple[Floats, Floats]:

@@ -64,10 +64,10 @@ def last_year_multipliers(
 def _fully_selected(settings: Assessment, selectivity: Floats) -> Flags:
     """Which estimated ages give full F, as their mean."""
     if settings.selectivity != "separable":
-        return np.equal(selectivity, selectivity.max())
+        return np.asarray(selectivity == selectivity.max())
     # By age and not by value, which would change from draw to draw.
     ages = np.array(settings.estimate_ages)
     distance = np.abs(
         ages - (settings.separable.reference_age if settings.separable else ages.max())
     )
-    return np.equal(np.arange(len(distance)), distance.argmin())
+    return np.asarray(np.arange(len(distance)) == distance.argmin())

@@ -49,6 +49,9 @@ def minimise(
         start.copy(), np.full(count, np.inf), np.zeros((size, size, count)), np.zeros(count, bool)
     )
     draws, searching = np.arange(count), np.ones(count, bool)
+    point: Floats
+    damping: Floats
+    correction: Floats
     point, here = start, problem.evaluate(start)
     damping, correction = np.full(count, 1e-4), np.zeros((size, size, count))
 

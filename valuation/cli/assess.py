@@ -37,5 +37,5 @@ def command(
         (name, str(value) if isinstance(value, int) else number(value, 4))
         for name, value in summary(fit).items()
     ]
-    print_table(f"{loaded.title}: the base fit (weights in tonnes)", ("name", "value"), rows)
+    print_table("The base fit (weights in tonnes)", ("name", "value"), rows)
     print(f"Diagnostics: {out / PAGE}")

@@ -31,6 +31,6 @@ def write_assessment(fit: xr.Dataset, folder: Path) -> None:
     write_document(fit_document(fit), folder / "diagnostics", PAGE)
     (folder / "diagnostics" / PAGE).replace(folder / PAGE)
     for name in ("numbers", "fishing_mortality"):
-        write_csv(fit[name].to_pandas().reset_index(), folder / f"{name}.csv")
+        write_csv(fit[name].to_series().unstack().reset_index(), folder / f"{name}.csv")
     figures = pd.Series(summary(fit), dtype=object)
     write_csv(figures.rename_axis("name").reset_index(name="value"), folder / "summary.csv")

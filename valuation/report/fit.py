@@ -24,14 +24,15 @@ from valuation.report.words import count, fixed, number, percent, rounded
 _TWO = partial(fixed, decimals=2)
 _SIGNED = partial(percent, decimals=0, signed=True)
 _PANELS = 12
+_LARGE_RHO = 0.2
 
 
 def fit_document(fit: xr.Dataset) -> Document:
     """The page for what `diagnose` returned."""
     source, years = Provenance.of(fit), fit["year"].to_numpy()
-    sections = [_stock(fit), _last_year(fit)]
+    sections = [_last_year(fit)]
     if "residual" in fit:
-        sections.insert(1, _indices(fit))
+        sections.insert(0, _indices(fit))
     if "mohns_rho" in fit:
         sections.append(_retrospective(fit))
     if "left_out" in fit.dims:
@@ -61,42 +62,55 @@ def fit_document(fit: xr.Dataset) -> Document:
             ]
         ),
         *(Callout("Doubt about the fit", text, warning=True) for text in source.fit_warnings),
+        *_pattern(fit),
         "Reference points, as F at the most selected age: "
         + "; ".join(
             f"{name} {number(f) if f >= 0 else 'does not exist'}" for name, f in points.items()
         )
         + ". The tables and figures are in the folder “diagnostics”.",
+        *_stock(fit),
     ]
     subtitle = f"The base fit to the data of {years[0]}–{years[-1]}"
     return Document(source.title, subtitle, sections, summary, "Assessment", source.simulated)
+
+
+def _pattern(fit: xr.Dataset) -> list[Block]:
+    if "mohns_rho" not in fit:
+        return []
+    rho = fit["mohns_rho"].sel(trajectory="spawning_biomass").item()
+    if not abs(rho) > _LARGE_RHO:
+        return []
+    text = (
+        f"Fits with fewer years of data put spawning biomass {percent(abs(rho), 0)} "
+        f"{'higher' if rho > 0 else 'lower'}, on average, than this one does for the same years. "
+        "This year's estimate may err the same way."
+    )
+    return [Callout("A retrospective pattern", text, warning=True)]
 
 
 def _long(values: xr.Dataset) -> pd.DataFrame:
     return values.to_dataframe().dropna(how="all").reset_index()
 
 
-def _stock(fit: xr.Dataset) -> Section:
+def _stock(fit: xr.Dataset) -> list[Block]:
     names = ["catch", "biomass", *draw.TRAJECTORIES]
     errors = [f"{name}_log_se" for name in names if f"{name}_log_se" in fit]
     spawners = fit["spawning_biomass"]
     band = " Bands are 95% intervals by the delta method, which takes M and the model as known."
-    return Section(
-        "The stock and its fishing",
-        [
-            Figure(
-                "trajectories",
-                "Spawning biomass, fishing mortality, recruits and catch",
-                f"Four panels by year. Spawning biomass goes from {rounded(spawners[0].item())} t "
-                f"to {rounded(spawners[-1].item())} t.",
-                partial(draw.trajectories, fit),
-                f"Mean F is over ages {fit.attrs['mean_f_ages']}, the most fished."
-                + band * bool(errors),
-                height=4.4,
-                panels=(2, 2),
-            ),
-            Table("trajectories", "The stock by year", _long(fit[names + errors])),
-        ],
-    )
+    return [
+        Figure(
+            "trajectories",
+            "Spawning biomass, fishing mortality, recruits and catch",
+            f"Four panels by year. Spawning biomass goes from {rounded(spawners[0].item())} t "
+            f"to {rounded(spawners[-1].item())} t.",
+            partial(draw.trajectories, fit),
+            f"Mean F is over ages {fit.attrs['mean_f_ages']}, the most fished."
+            + band * bool(errors),
+            height=4.4,
+            panels=(2, 2),
+        ),
+        Table("trajectories", "The stock by year", _long(fit[names + errors])),
+    ]
 
 
 def _indices(fit: xr.Dataset) -> Section:

@@ -175,7 +175,7 @@ def _over_the_years(found: xr.Dataset) -> Section:
                 "Yield and risk over the years",
                 _by_program(found, columns, "cost", "quotas_carried_over"),
                 {"program": "Program", **columns},
-                f"± one standard error. The discount rate is {percent(found.attrs['discount_rate'])}"
+                f"± one standard error. Discounting is at {percent(found.attrs['discount_rate'])}"
                 " a year. A new low is below the lowest spawning biomass in the base fit.",
             ),
             Figure(

@@ -35,7 +35,7 @@ class Faults(Declaration):
 
         def catchability(when: Integers) -> Floats:
             elapsed = np.maximum(when - (self.since or years[0]), 0)
-            return np.power(1 + self.drift, elapsed[:, None].astype(float))
+            return np.asarray((1 + self.drift) ** elapsed[:, None])
 
         reported = self.reported(years)[:, None]
         gears = exact.gears and replace(

@@ -28,7 +28,8 @@ class Future:
         self.world, self.advice, self.size = world, world.scenario.advice, streams.size
         rows = years + self.advice.horizon
         declared = world.scenario.uncertainty.recruitment
-        nature = declared and RecruitmentDraws(declared, streams.normal("true recruits", rows), 1.0)
+        deviates = streams.normal("true recruits", rows)
+        nature = RecruitmentDraws(declared, deviates, 1.0) if declared else None
         self.fishery = Fishery.of(world.state(self.size, nature, rows), self.advice)
         self.numbers = [*self._each(world.numbers[:-1]), self.fishery.state.survivors]
         self.f = list(self._each(world.f))
