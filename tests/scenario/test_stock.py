@@ -232,3 +232,10 @@ def test_northern_cod_tables_with_five_different_ranges(shared):
     data = stock(**tables, years=(1983, 2015), ages=(2, 14), fill_weights=True).data
     assert data.catch.sum() == pytest.approx(tables["catch"].values[21:].sum())
     assert (tables["natural_mortality"].values[:, -1] == data.natural_mortality[:, 6:].T).all()
+
+
+def test_age_zero_may_be_unborn_at_the_start_of_some_years():
+    ages = {"ages": [0, 1, 2, 3]}
+    weight = table(WEIGHT, "", {(1991, 1): 0}, **ages)
+    data = stock(catch=table(CATCH, **ages), catch_weight=1.0, stock_weight=weight).data
+    assert data.stock_weight[:, 0].tolist() == [1, 0, 1]

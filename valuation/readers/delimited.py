@@ -19,7 +19,6 @@ _SEPARATORS = "\t;|, "
 def read_rows(path: Path, *, shown: bool) -> tuple[list[Row], str]:
     """A text file's rows, and the separator that was found."""
     text = read_text(path, shown=shown)
-    check_count(text.count("\n"), path, "lines")
     if declared := re.match(r'"?sep=([\t;|,])"?\s*?\n', text, re.IGNORECASE):  # Excel's hint
         text, separator = text[declared.end() - 1 :], declared[1]
     else:
@@ -60,7 +59,9 @@ def _row(line: int, cells: list[str]) -> Row:
 def _bare(cell: str) -> str:
     """A cell without padding, or the marks that make a spreadsheet keep it as text."""
     cell = tidy(cell)
-    if wrapped := re.fullmatch(r"""="(.*)"|'(.*)'|“(.*)”|'([-+.\d].*)""", cell):
+    if cell.startswith(tuple("='“")) and (
+        wrapped := re.fullmatch(r"""="(.*)"|'(.*)'|“(.*)”|'([-+.\d].*)""", cell)
+    ):
         return "".join(wrapped.groups("")).strip()
     return cell
 

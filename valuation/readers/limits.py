@@ -1,26 +1,26 @@
 """Limits on what is read: far above real use, and checked before the work is done."""
 
 from valuation.errors import InputError
-from valuation.scenario.labels import MAX_AGE, MAX_INDICES, MAX_YEARS, age_fault, year_fault
+from valuation.scenario.labels import MAX_AGE, MAX_INDICES, MAX_YEARS
 
 __all__ = [
     "MAX_AGE",
     "MAX_CELLS",
     "MAX_FILE_BYTES",
     "MAX_INDICES",
+    "MAX_LINES",
     "MAX_SCENARIO_BYTES",
     "MAX_UNPACKED_BYTES",
     "MAX_YEARS",
-    "check_ages",
     "check_count",
     "check_size",
-    "check_years",
 ]
 
 MAX_FILE_BYTES = 20_000_000
 MAX_SCENARIO_BYTES = 1_000_000
 MAX_UNPACKED_BYTES = 100_000_000
 MAX_CELLS = 1_000_000
+MAX_LINES = 200_000
 
 
 def check_size(size: int, place: object, limit: int = MAX_FILE_BYTES, verb: str = "is") -> None:
@@ -39,15 +39,3 @@ def check_count(count: int, place: object, what: str = "values", limit: int = MA
             f"{place}: has more {what} than the limit of {limit:,}. Check that it is the right "
             "file, or save only the part that is needed"
         )
-
-
-def check_years(first: int, last: int, place: object) -> None:
-    """Refuse a range of years that no stock has."""
-    if fault := year_fault(first, last):
-        raise InputError(f"{place}: {fault}")
-
-
-def check_ages(first: int, last: int, place: object) -> None:
-    """Refuse a range of ages that no stock has."""
-    if fault := age_fault(first, last):
-        raise InputError(f"{place}: {fault}")

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from valuation.errors import InputError
 from valuation.readers.delimited import read_rows
+from valuation.readers.limits import check_count
 from valuation.readers.text import decimal_mark, doubt, find_file, is_doubtful, parse_number
 from valuation.readers.workbook import is_workbook, read_sheet, sheet_names
 from valuation.scenario.grid import Grid, split_header
@@ -63,6 +64,11 @@ def read_grid(
     else:
         rows, separator = read_rows(path, shown=key == "indices")
         grid = Grid(rows, path.name, parse_number, keeps_blanks=separator != " ")
+    check_count(
+        sum(1 for row in rows if row.filled) * max((row.width for row in rows), default=0),
+        grid.source,
+        "cells",
+    )
     mark = decimal or _decimal_mark(grid, separator)
     return replace(grid, parse=partial(parse_number, decimal=mark) if mark else _undoubted), name
 

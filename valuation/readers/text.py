@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path, PureWindowsPath
 
 from valuation.errors import InputError, suggest, warn
-from valuation.readers.limits import MAX_FILE_BYTES, check_size
+from valuation.readers.limits import MAX_FILE_BYTES, MAX_LINES, check_count, check_size
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -98,7 +98,8 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES, *, shown: bool = False) -
                 f"{path}, line {line}: the file is not UTF-8, and was read as Windows-1252. If "
                 "names look wrong, save it as UTF-8."
             )
-    text = re.sub(r"\r*\n|[\r\x85\u2028]", "\n", text.rstrip("\x00\x1a\r\n") + "\n")
+    text = re.sub(r"\r{0,2}\n|[\r\x85\u2028]", "\n", text.rstrip("\x00\x1a\r\n") + "\n")
+    check_count(text.count("\n"), path, "lines", MAX_LINES)
     if "\x00" in text:
         raise InputError(f"{path} is not a text file. Save the table as .csv or .xlsx")
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE))

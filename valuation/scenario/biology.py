@@ -40,8 +40,8 @@ def weights(
 ) -> Floats:
     """Mean weights as (year, all ages), with zeros and gaps filled.
 
-    Ages younger than any that was weighed may stay at zero, except where `needed`. Other gaps
-    are filled, which in a cell with a catch takes the user's consent, `fill`.
+    Age 0 in the stock, and ages younger than any weighed, may stay at zero unless `needed`. Other
+    gaps are filled, which in a cell with a catch takes the user's consent, `fill`.
     """
     values, name = selection.expand(value, what, notes), titled(value, what)
     if (values < 0).any():
@@ -58,7 +58,8 @@ def weights(
             f"{name} is zero or missing in {selection.cells(bad)}, and no year has a weight for "
             "that age. Give one, or leave the age out with stock.ages"
         )
-    gaps = ~known & weighed
+    unborn = (values == 0) & (selection.all_ages == 0) & ~needed & (what != "catch_weight")
+    gaps = ~known & weighed & ~unborn
     if (fished := gaps & (selection.catch > 0)).any() and not fill:
         raise InputError(
             f"{name} is zero or missing in {selection.cells(fished)}, where fish were caught. "
@@ -76,7 +77,7 @@ def weights(
             f"{name} is zero or missing in {selection.cells(gaps)}. Each is filled from the same "
             "age in the nearest years, or else from the age below."
         )
-    return _filled(values, known)
+    return np.where(unborn, 0.0, _filled(values, known))
 
 
 def _filled(values: Floats, known: Flags) -> Floats:

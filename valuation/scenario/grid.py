@@ -4,11 +4,13 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 from valuation.errors import InputError
 from valuation.scenario.labels import Cell, age_of, role_of, text_of, year_of
 
+_HEADER_WITHIN = 500  # rows from the top
 _NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,' ’\xa0\u202f]*(?:[eEdD][-+]?\d+)?\s?%?")
 _REMARK = re.compile(r"#(?!N/A)|//|(?:sources?|notes?|generated|exported|updated)\b.*[: ]", re.I)
 
@@ -23,12 +25,12 @@ class Row:
     def __getitem__(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""
 
-    @property
+    @cached_property
     def filled(self) -> list[Cell]:
         """The cells that are not empty."""
         return [cell for cell in self.cells if cell != ""]
 
-    @property
+    @cached_property
     def width(self) -> int:
         """The number of columns up to the last filled one."""
         return max((at + 1 for at, cell in enumerate(self.cells) if cell != ""), default=0)
@@ -84,7 +86,7 @@ def split_header(grid: Grid) -> tuple[Row, list[Row]]:
     rows = [row for row in grid.rows if row.filled]
     if not rows:
         raise grid.fault("is empty. Check that the right file or sheet is named")
-    header, start = _find_header(rows)
+    header, start = _find_header(rows[:_HEADER_WITHIN])
     if header is None:
         raise grid.fault(
             "found no header. Put a row above the numbers that names the columns, such as "

@@ -1,7 +1,7 @@
 """What the rows and columns of a table mean, whether it is long or wide."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from valuation.scenario.grid import Grid, Row, is_label, is_numeric, split_header
 from valuation.scenario.labels import age_of, role_of, text_of, words, year_of
@@ -9,8 +9,7 @@ from valuation.scenario.labels import age_of, role_of, text_of, words, year_of
 _ROW_NUMBERS = ("", "x", "unnamed 0", "row", "id")
 
 
-@dataclass(frozen=True)
-class Entry:
+class Entry(NamedTuple):
     """One cell of data, with the labels that its row and column give it."""
 
     year: int | None

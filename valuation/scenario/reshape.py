@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
@@ -35,7 +34,7 @@ def to_table(
         if column is not None or (layout.year is None and layout.age is None):
             chosen = _choose(grid, dict.fromkeys(entry.name for entry in entries), column, key)
             entries = [entry for entry in entries if entry.name == chosen]
-    _check_entries(grid, [replace(entry, name="") for entry in entries])
+    _check_entries(grid, entries, by_name=False)
     years = sorted({entry.year for entry in entries if entry.year is not None})
     ages = sorted({entry.age for entry in entries if entry.age is not None})
     if fault := (years and year_fault(years[0], years[-1])) or (ages and age_fault(0, ages[-1])):
@@ -69,7 +68,7 @@ def to_indices(grid: Grid, name: str | None = None, default: str = "index") -> I
     if "" in names and len(names) > 1:
         row = next(entry.row for entry, _, _ in found if not entry.name)
         raise grid.fault("has no index name. Write one in every row", row)
-    _check_entries(grid, [entry for entry, _, _ in found])
+    _check_entries(grid, [entry for entry, _, _ in found], by_name=True)
 
     def optional(entry: Entry, column: int | None) -> float:
         return math.nan if column is None else grid.number(entry.row, column)
@@ -131,7 +130,7 @@ def _long_indices(layout: Layout) -> list[_Indexed]:
         )
     name = "" if value is not None or layout.name is not None else layout.heading(columns[0])
     entries = layout.entries(columns[0] if value is None else value)
-    return [(replace(entry, name=entry.name or name), cv, weight) for entry in entries]
+    return [(entry._replace(name=entry.name or name), cv, weight) for entry in entries]
 
 
 def _holds_values(layout: Layout, column: int) -> bool:
@@ -163,7 +162,7 @@ def _column_per_index(layout: Layout) -> list[_Indexed]:
     if not layout.others:
         raise layout.grid.fault("has no column of numbers beside the years", layout.header)
     return [
-        (replace(entry, name=layout.heading(at)), cvs.get(at), None)
+        (entry._replace(name=layout.heading(at)), cvs.get(at), None)
         for at in sorted(layout.others + layout.empty)
         if at not in cvs.values() and layout.heading(at)
         for entry in layout.entries(at)
@@ -188,25 +187,26 @@ def _choose(grid: Grid, names: Iterable[str], wanted: str | None, key: str) -> s
     )
 
 
-def _check_entries(grid: Grid, entries: list[Entry]) -> None:
+def _check_entries(grid: Grid, entries: list[Entry], *, by_name: bool) -> None:
     """Refuse a cell that is given twice, and a plus group that is not the oldest age."""
     if not entries:
         raise grid.fault("has totals, but no rows of data")
     seen: dict[tuple[str, int | None, int | None], Entry] = {}
     oldest: dict[tuple[str, int | None], int] = {}
     for entry in entries:
-        if (first := seen.setdefault((entry.name, entry.year, entry.age), entry)) is not entry:
-            labels = {"index": entry.name or None, "year": entry.year, "age": entry.age}
+        name = entry.name * by_name
+        if (first := seen.setdefault((name, entry.year, entry.age), entry)) is not entry:
+            labels = {"index": name or None, "year": entry.year, "age": entry.age}
             cell = ", ".join(f"{key} {label}" for key, label in labels.items() if label is not None)
             raise grid.fault(
                 f"{cell} is given again, after {grid.row_word} {first.row.line}. Keep one; if they "
                 "are parts of a whole, such as fleets, combine them first",
                 entry.row,
             )
-        group = entry.name, entry.year
+        group = name, entry.year
         oldest[group] = max(oldest.get(group, 0), entry.age or 0)
     for entry in entries:
-        if entry.plus and (entry.age or 0) < oldest[entry.name, entry.year]:
+        if entry.plus and (entry.age or 0) < oldest[entry.name * by_name, entry.year]:
             raise grid.fault(
                 f"{entry.age}+ is a plus group, but older ages follow it. Remove either",
                 entry.row,

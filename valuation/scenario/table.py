@@ -136,7 +136,8 @@ def _quantity(given: Any) -> _Quantity:
 
 
 def _finite(given: Any) -> float:
-    if isinstance(given, Real) and not isinstance(given, bool) and abs(given) < 1e300:
+    is_number = isinstance(given, Real) and not isinstance(given, bool)
+    if is_number and abs(given) < 1e30:
         return float(given)
     hint = ". In Python, read a file with valuation.read_table(path)" * isinstance(given, str)
     raise ValueError(
