@@ -119,7 +119,7 @@ def _compose(
     for caution in heavy_tails(findings):
         warn(caution)
 
-    further = []
+    further, shares = [], None
     if findings.at_risk.quota.notna().iloc[0]:
         loss = economics.overage_loss if economics else None
         shares = uncertainty_sources(results, risk, loss) if "source_abc_exact" in results else None
@@ -129,7 +129,7 @@ def _compose(
         ]
     base = xr.Dataset({n: results[f"base_{n}"] for n in _BASE_FIT if f"base_{n}" in results})
     command = _command(results.attrs.get("draws_file", "results.nc"), risk, groups, given)
-    document = valuation_document(findings, source, advice, base.load(), further, command)
+    document = valuation_document(findings, source, advice, base.load(), shares, further, command)
     tables = (block for block in document.blocks() if isinstance(block, Table))
     analysis = Analysis(
         title=source.title,

@@ -13,11 +13,22 @@ import xarray as xr
 from valuation.decision.economics import Terms, economics_table
 from valuation.decision.equations import percentile_table, strategy_table, summary_table
 from valuation.decision.increments import frontier_table
+from valuation.decision.risk import risk_curve
+from valuation.decision.sensitivity import information_value, uncertainty_sources
 from valuation.decision.shape import tails
 from valuation.decision.yields import resample
 from valuation.errors import InputError, suggest
 
-__all__ = ["appraise", "frontier", "percentiles", "strategies", "summary"]
+__all__ = [
+    "appraise",
+    "frontier",
+    "information_value",
+    "percentiles",
+    "risk_curve",
+    "strategies",
+    "summary",
+    "uncertainty_sources",
+]
 
 
 def summary(results: xr.Dataset) -> xr.Dataset:

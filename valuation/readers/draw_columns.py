@@ -40,7 +40,9 @@ def read_columns(path: Path) -> Columns:
     with path.open("rb") as stream:
         is_workbook = stream.read(4) == b"PK\x03\x04"
     if is_workbook:
-        sheet = [(row.line, row.cells) for row in read_sheet(path, None, "draws")[0]]
+        found = read_sheet(path, None, "draws")[0]
+        width = max((len(row.cells) for row in found), default=0)
+        sheet = [(row.line, _as_text(row.cells, width)) for row in found]
         readings: Iterable[tuple[str, _Rows]] = [(",", iter(sheet))]
     else:
         text = read_text(path, MAX_DRAWS_BYTES, shown=True)
@@ -55,11 +57,16 @@ def read_columns(path: Path) -> Columns:
                 nearest, header, key=lambda row: (sum(map(bool, map(_key, row))), any(row))
             )
     missing = [name for name in _REQUIRED if name not in map(_key, nearest)]
-    found = f"its headings seem to be {', '.join(nearest):.200}" if any(nearest) else "it is empty"
+    seen = f"its headings seem to be {', '.join(nearest):.200}" if any(nearest) else "it is empty"
     raise InputError(
-        f"{path} has no column named {' or '.join(missing)}; {found}. Give a results.nc, or a "
+        f"{path} has no column named {' or '.join(missing)}; {seen}. Give a results.nc, or a "
         "table with a row for each draw and the columns program, cost and abc, in tonnes."
     )
+
+
+def _as_text(cells: Sequence[str | float], width: int) -> list[str]:
+    texts = [cell if isinstance(cell, str) else str(cell).removesuffix(".0") for cell in cells]
+    return texts + [""] * (width - len(texts))
 
 
 def _split(path: Path, text: str, separator: str) -> _Rows:

@@ -17,6 +17,7 @@ from valuation.readers.text import decimal_mark, find_file, parse_number
 MAX_PROGRAMS = 500
 _MAX_CELLS = 20_000_000
 _ABSENT, _NO_VALUE = -1, 8
+_PLAIN = re.compile(r"[1-9][0-9]{0,20}(\.[0-9]*)?")
 _NO_RESULT = re.compile(r"[-+]?inf(inity)?|#[a-z/0]+[!?]", re.IGNORECASE)
 
 
@@ -85,7 +86,7 @@ def _numbers(path: Path, columns: Columns) -> tuple[Floats, Floats]:
 
     def value(key: str, cell: str, line: int) -> float:
         try:
-            if mark == "." and cell.isascii() and cell.replace(".", "", 1).isdigit():
+            if mark == "." and _PLAIN.fullmatch(cell):  # nearly every cell, and far quicker
                 return float(cell)
             if key == "abc" and _NO_RESULT.fullmatch(cell.strip()):
                 return math.nan

@@ -23,6 +23,7 @@ def valuation_document(
     source: Provenance,
     verdict: Verdict,
     base: xr.Dataset,
+    shares: xr.Dataset | None,
     further: Sequence[Section],
     reanalysis: str,
 ) -> Document:
@@ -54,7 +55,7 @@ def valuation_document(
         source.title,
         " · ".join(details),
         sections,
-        opening(findings, source, verdict),
+        opening(findings, source, verdict, shares),
         simulated=source.simulated,
     )
 

@@ -4,37 +4,75 @@ import math
 from functools import partial
 from itertools import groupby
 
+import xarray as xr
+
 from valuation.decision.findings import Findings
 from valuation.report import value_figures, yield_figures
 from valuation.report.blocks import Block, Bullets, Callout, Facts, Figure, Heading
 from valuation.report.caveats import caveats, doubts
 from valuation.report.provenance import Provenance
+from valuation.report.sources import plain_name
 from valuation.report.verdict import Verdict, confidence
 from valuation.report.words import count, money, number, percent, quoted, rounded
 
 _MOST_BARS = 6
 
 
-def opening(findings: Findings, source: Provenance, verdict: Verdict) -> list[Block]:
-    """The blocks of page one."""
+def opening(
+    findings: Findings, source: Provenance, verdict: Verdict, shares: xr.Dataset | None
+) -> list[Block]:
+    """The blocks of page one. `shares` are the sources of uncertainty, if they were traced."""
     blocks: list[Block] = [Callout(verdict.headline, verdict.explanation)]
     if grave := doubts(findings, source):
         blocks.append(Callout("Treat this answer as provisional", " ".join(grave), warning=True))
+    remarks = [*_largest_source(shares), *_cuts(findings, verdict.subject)]
     if verdict.subject:
         blocks.append(_facts(findings, verdict.subject))
         if 0 < len(changes := source.changes(verdict.subject, most=6)) < 300:
-            blocks.append(f"{quoted(verdict.subject)} means {changes}.")
+            remarks.insert(0, f"{quoted(verdict.subject)} means {changes}.")
+    if remarks:
+        blocks.append(" ".join(remarks))
     sure = confidence(findings) + _robustness(findings, verdict.subject)
     notes = caveats(findings, source, verdict.subject)
     # The figure gives way to warnings, so that they all stay on the first page.
-    words = sum(map(len, [verdict.headline, verdict.explanation, *grave, *sure, *notes]))
+    words = sum(map(len, [verdict.headline, verdict.explanation, *grave, *remarks, *sure, *notes]))
     if findings.at_risk.yield_gain[1:].notna().any() and words < 1900:
-        blocks.append(ranking_figure(findings, verdict.subject))
+        blocks.append(_ranking(findings, verdict.subject))
     elif len(findings.programs) == 1 and findings.at_risk.quota.notna().all():
         blocks += _alone(findings)
     if sure:
         blocks += [Heading("How sure is this?"), Bullets(sure)]
     return [*blocks, Heading("Before you act on it"), Bullets(notes)]
+
+
+def _largest_source(shares: xr.Dataset | None) -> list[str]:
+    if shares is None:
+        return []
+    inputs = shares["share"].where(shares["kind"] == "input").to_series().dropna()
+    if not inputs.max() > 0:
+        return []
+    return [
+        f"The largest source of uncertainty today is {plain_name(inputs.idxmax())} "
+        f"({percent(inputs.max(), 0)} of it)."
+    ]
+
+
+def _cuts(findings: Findings, subject: str | None) -> list[str]:
+    """What the least harmful of the other programs that save money would lose."""
+    rows, terms = findings.at_risk, findings.terms
+    saving = -rows.extra_annual_cost if terms else 1 - rows.cost
+    cuts = rows[(saving > 0) & (rows.yield_gain < 0) & (rows.index != subject)]
+    if cuts.empty or not subject:
+        return []
+    name = (cuts.yield_gain / saving).idxmax()
+    saved, worth = f"{percent(saving[name])} of it", ""
+    if terms:
+        saved = f"{money(saving[name], terms.currency)} a year"
+        worth = f", worth {money(-rows.dockside_value[name], terms.currency)} at the dock"
+    return [
+        f"If the budget must fall, {quoted(name)} saves {saved} and loses "
+        f"{rounded(-rows.yield_gain[name])} t{worth}."
+    ]
 
 
 def _facts(findings: Findings, program: str) -> Facts:
@@ -78,7 +116,7 @@ def _facts(findings: Findings, program: str) -> Facts:
     return Facts(items)
 
 
-def ranking_figure(findings: Findings, subject: str | None) -> Figure:
+def _ranking(findings: Findings, subject: str | None) -> Figure:
     """The leading programs' net values or, without money terms, their gains."""
     terms, rows = findings.terms, findings.at_risk.iloc[1:]
     key = "net_present_value" if terms else "yield_gain"

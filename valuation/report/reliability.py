@@ -88,7 +88,7 @@ def _base_fit(findings: Findings, source: Provenance, base: xr.Dataset) -> list[
             "Residuals of the base fit",
             f"Residuals by year for each index. The largest is "
             f"{number(residuals['residual'].abs().max(), 2)}.",
-            partial(_residuals, base["residual"]),
+            partial(draw_residuals, base["residual"]),
             "Filled blue marks are observations above the fit, and hollow ones below. Area shows "
             f"size, up to {number(residuals['residual'].abs().max(), 2)}. Long runs of one kind "
             "point to a fault in the model, which more sampling will not cure.",
@@ -99,7 +99,8 @@ def _base_fit(findings: Findings, source: Provenance, base: xr.Dataset) -> list[
     ]
 
 
-def _residuals(residual: xr.DataArray, axes: Axes) -> None:
+def draw_residuals(residual: xr.DataArray, axes: Axes) -> None:
+    """A bubble for each residual, by series and year."""
     values = residual.transpose("series", "index_year").to_numpy()
     rows, columns = np.nonzero(np.isfinite(values))
     found, years = values[rows, columns], residual["index_year"].to_numpy()[columns]

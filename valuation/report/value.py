@@ -10,6 +10,7 @@ import xarray as xr
 
 from valuation.decision.economics import Terms
 from valuation.decision.findings import Findings
+from valuation.decision.increments import DOMINATED, EFFICIENT
 from valuation.report import value_figures
 from valuation.report.blocks import Block, Column, Figure, Heading, Ranged, Section, Table
 from valuation.report.provenance import Provenance
@@ -77,6 +78,8 @@ def programs_section(findings: Findings, source: Provenance) -> Section:
 def value_section(findings: Findings, featured: Sequence[str], subject: str | None) -> Section:
     """The gain both ways, the money and the frontier."""
     tonnes, risk = tonnes_format(findings), percent(findings.risk)
+    gains = long_form(findings.percentiles.sel(risk=[findings.risk]))
+    gains.loc[0, "risk_at_same_yield_se"] = 0.0  # today's risk is the chosen one, by definition
     blocks: list[Block] = [
         "Better data can be spent in either of two ways: on more catch at the same risk, or on "
         "less risk at the same catch. A budget cut costs one or the other.",
@@ -84,7 +87,7 @@ def value_section(findings: Findings, featured: Sequence[str], subject: str | No
         Table(
             "gains",
             f"The gain both ways, from a quota at {risk} risk",
-            long_form(findings.percentiles.sel(risk=[findings.risk])),
+            gains,
             {
                 "program": "Program",
                 "quota": Column(f"Quota at {risk} risk (t)", tonnes, "quota_se"),
@@ -126,24 +129,28 @@ def _both_ways(findings: Findings, featured: Sequence[str], subject: str | None)
 
 def _money(findings: Findings, terms: Terms) -> list[Block]:
     assert findings.economics_by_risk is not None and findings.economics_by_strategy is not None
-    cash = partial(money, currency=terms.currency, short=True)
+    cash, unit = partial(money, currency="", short=True), terms.currency
     frame = long_form(findings.economics_by_risk.sel(risk=[findings.risk]))
-    shown = frame[1:].assign(
-        net=_ranges(frame, "net_present_value", cash),
-        ratio=_ranges(frame, "benefit_cost_ratio", partial(number, digits=2)),
-        price=_ranges(frame, "break_even_price", partial(_price, cash)),
-        benefit=_ranges(frame, "annual_benefit", cash),
+    shown = (
+        frame[1:]
+        .sort_values("net_present_value", ascending=False, kind="stable")
+        .assign(
+            net=_ranges(frame, "net_present_value", cash),
+            ratio=_ranges(frame, "benefit_cost_ratio", partial(number, digits=2)),
+            price=_ranges(frame, "break_even_price", partial(_price, cash)),
+            benefit=_ranges(frame, "annual_benefit", cash),
+        )
     )
     show: dict[str, Column | str] = {
         "program": "Program",
-        "extra_annual_cost": Column("Extra cost a year", cash),
-        **({"setup_cost": Column("Set-up", cash)} if frame["setup_cost"].any() else {}),
-        "benefit": "Benefit a year",
-        "net": "Net present value",
+        "extra_annual_cost": Column(f"Extra cost ({unit} a year)", cash),
+        **({"setup_cost": Column(f"Set-up ({unit})", cash)} if frame["setup_cost"].any() else {}),
+        "benefit": f"Benefit ({unit} a year)",
+        "net": f"Net present value ({unit})",
         "ratio": "Benefit–cost ratio",
-        "price": "Break-even price (per kg)",
+        "price": f"Break-even price ({unit} a kg)",
     }
-    note = "95% ranges for simulation error are beneath. A ratio above 1 pays. "
+    note = "M is million. 95% ranges for simulation error are beneath. A ratio above 1 pays. "
     if (frame["present_cost"] < 0).any():
         note += (
             "For a cut, a negative cost is a saving, the ratio is the saving over the value of "
@@ -159,7 +166,7 @@ def _money(findings: Findings, terms: Terms) -> list[Block]:
         f"Benefits {start if terms.years_to_benefit else 'start at once'}. The net present value "
         f"adds up benefits less costs over {count(terms.horizon, 'year')}, discounted at "
         f"{percent(terms.discount_rate)} a year.",
-        Table(None, "Costs and benefits against today's research", shown, show, note),
+        Table(None, "Costs and benefits against today's research, best first", shown, show, note),
         Table("economics", "Costs and benefits at the chosen risk", frame),
         Table("economics_by_risk", "Money at each risk", long_form(findings.economics_by_risk)),
         *_by_strategy(findings, findings.economics_by_strategy, terms),
@@ -179,19 +186,19 @@ def _ranges(frame: pd.DataFrame, key: str, written: Any) -> pd.Series:
 
 
 def _by_strategy(findings: Findings, table: xr.Dataset, terms: Terms) -> list[Block]:
-    cash = partial(money, currency=terms.currency, short=True)
+    cash, unit = partial(money, currency="", short=True), terms.currency
     gain = tonnes_format(findings, signed=True)
     lowest = long_form(table.isel(strategy=[0]))[1:]
     show: dict[str, Column | str] = {
         "program": "Program",
         "yield_gain": Column("Gain (t)", gain, "yield_gain_se"),
-        "dockside_value": Column("At the dock, a year", cash),
-        "net_present_value": Column("Net present value", cash),
+        "dockside_value": Column(f"At the dock ({unit} a year)", cash),
+        "net_present_value": Column(f"Net present value ({unit})", cash),
     }
     note = ERRORS
     if terms.long_term_yield:
         show["long_term_yield_gain"] = Column("Long-term gain (t)", gain, "long_term_yield_gain_se")
-        show["long_term_dockside_value"] = Column("Long-term, at the dock", cash)
+        show["long_term_dockside_value"] = Column(f"Long-term ({unit} a year)", cash)
         note += (
             " The long-term gain is the same share of the long-term yield, "
             f"{rounded(terms.long_term_yield)} t, as the gain is of the program's mean ABC."
@@ -215,8 +222,8 @@ def _by_strategy(findings: Findings, table: xr.Dataset, terms: Terms) -> list[Bl
 def _frontier(findings: Findings, featured: Sequence[str]) -> list[Block]:
     frame = long_form(findings.frontier)
     ordered = frame.sort_values("cost", kind="stable")
-    efficient = ordered[ordered["incremental_gain"].notna() | (ordered["standing"] == "efficient")]
-    beaten = (ordered["standing"] == "dominated") & (ordered["compared_with"] != "")
+    efficient = ordered[ordered["standing"] == EFFICIENT]
+    beaten = (ordered["standing"] == DOMINATED) & (ordered["compared_with"].str.len() <= 20)
     shown = ordered.assign(
         standing=ordered["standing"].mask(
             beaten, "dominated by " + ordered["compared_with"].map(quoted)

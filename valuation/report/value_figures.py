@@ -60,17 +60,20 @@ def both_ways(findings: Findings, featured: Sequence[str], subject: str, axes: A
     for name, look in looks.items():
         axes.plot(100 * curves["share"], curves.sel(program=name), **look)
     axes.plot(risk, quota, "o", color=style.INK, markersize=5, zorder=5)
-    arrow = {"arrowstyle": "-|>", "color": style.INK, "linewidth": 1, "shrinkA": 0, "shrinkB": 1}
-    more, less = ("More", "Less") if row.yield_gain > 0 else ("Less", "More")
-    for end, text in (
-        ((risk, row.quota), f"{more} catch: {number(row.yield_gain, signed=True)} t"),
-        ((other, quota), f"{less} risk: {percent(row.risk_at_same_yield)}"),
+    entries: dict[str, dict[str, Any] | Artist] = dict(looks)
+    gain, rises = number(row.yield_gain, signed=True), row.yield_gain > 0
+    for end, text, colour, head in (
+        ((risk, row.quota), f"{gain} t, same risk", style.INK, "^" if rises else "v"),
+        (
+            (other, quota),
+            f"{percent(other / 100)} risk, same quota",
+            style.GREY,
+            "<" if rises else ">",
+        ),
     ):
-        axes.annotate("", end, (risk, quota), arrowprops=arrow, zorder=6)
-        # Both curves rise, so the space is above and left of a gain, below and right of a loss.
-        offset, side = ((-3, 7), "right") if row.yield_gain > 0 else ((3, -14), "left")
-        side = "left" if end[0] < widest / 5 else side
-        axes.annotate(text, end, offset, textcoords="offset points", ha=side, weight="bold")
+        arrow = {"arrowstyle": "-|>", "color": colour, "lw": 1.4, "shrinkA": 0, "shrinkB": 1}
+        axes.annotate("", end, (risk, quota), arrowprops=arrow, zorder=4)
+        entries[text] = {"color": colour, "marker": head, "linestyle": ""}
     reach = 3 * abs(row.yield_gain)
     low, high = axes.get_ylim()
     axes.set(
@@ -79,7 +82,7 @@ def both_ways(findings: Findings, featured: Sequence[str], subject: str, axes: A
         xlim=(0, widest),
         ylim=(max(low, quota - reach), min(high, quota + reach)),
     )
-    style.legend(axes, dict(looks))
+    style.legend(axes, entries)
 
 
 def frontier(findings: Findings, featured: Sequence[str], axes: Axes) -> None:

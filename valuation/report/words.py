@@ -70,7 +70,7 @@ def money(value: float, currency: str, *, signed: bool = False, short: bool = Fa
         text = f"{abs(value):.2f}"
     else:
         text = number(size, 2)
-    space = "\N{NO-BREAK SPACE}" if currency[-1].isalpha() else ""
+    space = "\N{NO-BREAK SPACE}" if currency[-1:].isalpha() else ""
     return f"{_sign(value, signed)}{currency}{space}{text}"
 
 

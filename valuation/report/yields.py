@@ -147,7 +147,9 @@ def _by_strategy(findings: Findings, key: str, title: str, origin: str) -> Table
     show: dict[str, Column | str] = {"program": "Program"}
     for place in np.linspace(0, groups - 1, min(groups, _MOST_COLUMNS)).round().astype(int):
         frame[f"{place}"], frame[f"{place}_se"] = table[key][:, place], table[f"{key}_se"][:, place]
-        risks = f"{fixed(100 * place / groups)}–{fixed(100 * (place + 1) / groups)}%"
-        show[f"{place}"] = Column(f"{place + 1}: risk {risks}", written, f"{place}_se")
+        risks = f"{fixed(100 * place / groups)}–\N{WORD JOINER}{fixed(100 * (place + 1) / groups)}%"
+        show[f"{place}"] = Column(
+            f"{place + 1}: risk\N{NO-BREAK SPACE}{risks}", written, f"{place}_se"
+        )
     note = f"{ERRORS} {_PAPER} {origin}. tables/strategies.csv"
     return Table(None, f"{title}, by strategy", frame[int(is_change) :], show, note)
