@@ -59,12 +59,12 @@ class Draft:
 
     def scenario(self) -> Scenario:
         """The scenario that the text would give, without reading any file again."""
-        sections = {
+        sections: dict[str, Any] = {
             name: content_of({k: v for k, v in keys.items() if not isinstance(v, Hint)})
             for name, keys in self.sections.items()
         }
         sections["uncertainty"]["index"] = sections.pop("uncertainty.index")
-        return Scenario(title=self.title, programs=self.programs, **sections)
+        return Scenario(**sections | {"title": self.title, "programs": self.programs})
 
     def assumptions(self) -> list[str]:
         """The assumptions in the order in which the text has them."""

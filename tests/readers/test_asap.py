@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from stock_files import EXACT, any_data, asap, write
+
+from valuation.errors import InputError
+from valuation.readers.asap import read_asap
+from valuation.readers.records import read_lines
+
+
+def read(folder, lines):
+    path = write(folder / "asap.dat", lines)
+    return read_asap(path, read_lines(path))
+
+
+@given(any_data())
+def test_round_trip(tmp_path_factory, data):
+    found = read(tmp_path_factory.getbasetemp(), asap(data))
+    tables = found.tables
+    assert tables["catch"].years == tuple(data.years)
+    assert (tables["catch"].values == data.catch).all()
+    assert (tables["catch_weight"].values == data.weight).all()
+    assert (tables["natural_mortality"].values == data.m).all()
+    assert (tables["maturity"].values == data.maturity).all()
+    np.testing.assert_allclose(tables["indices"].value, data.survey.ravel())
+    assert (set(tables["indices"].cv), set(tables["sample_size"].values)) == ({0.2}, {400})
+    assert [(s.name, s.timing) for s in found.surveys] == [("Spring survey", 0)]
+
+
+def test_proportions_are_scaled_to_the_total_weight(tmp_path):
+    found = read(tmp_path, asap(scale=1 / EXACT.catch.sum(axis=1, keepdims=True)))
+    np.testing.assert_allclose(found.tables["catch"].values, EXACT.catch)
+    assert "scaled" in found.assumed[-1]
+
+
+def test_fleets_are_added_up_with_their_errors(tmp_path):
+    tables = read(tmp_path, asap(shares=(0.5, 0.5), discards=0.1)).tables
+    np.testing.assert_allclose(tables["catch"].values, EXACT.catch)
+    np.testing.assert_allclose(tables["catch_weight"].values, EXACT.weight)
+    np.testing.assert_allclose(tables["bycatch"].values, 0.2 * EXACT.catch)
+    np.testing.assert_allclose(tables["catch_cv"].values, 0.05 / 2**0.5)
+    np.testing.assert_allclose(tables["sample_size"].values, 800)
+
+
+def test_an_index_whose_total_is_biomass(tmp_path):
+    by_age = read(tmp_path, asap(biomass=True))
+    np.testing.assert_allclose(by_age.tables["indices"].value, EXACT.survey.ravel())
+    (total,) = read(tmp_path, asap(biomass=True, use_ages=0)).surveys
+    assert (total.units, total.tables) == ("biomass", {"weight_at_age": "weight_1"})
+
+
+def test_comments_do_not_steer_the_reading(tmp_path):
+    bare = [line for line in asap() if not line.startswith("#")]
+    found = read(tmp_path, [*bare, "Fleet", "Autumn"])
+    assert found.surveys[0].name == "Autumn"
+    assert (found.tables["catch"].values == EXACT.catch).all()
+
+
+@pytest.mark.parametrize("place", [-12, -8, -5])
+def test_the_check_value_catches_a_stray_number(tmp_path, place):
+    lines = asap()
+    lines[place] += " 1"
+    with pytest.raises(InputError, match="check value"):
+        read(tmp_path, lines)
