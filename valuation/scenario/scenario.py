@@ -68,6 +68,10 @@ class Scenario(Declaration):
         if self.declares_vpa:
             for settings in self._every_assessment().values():
                 found += check_vpa(settings, self.stock.data)
+            if self.assessment.weighting != "given" and any(np.ptp(s.weights) for s in self.series):
+                found.append(
+                    'The weights in the table of indices are used only with weighting = "given".'
+                )
         return tuple(dict.fromkeys(found))
 
     def costs(self) -> tuple[float, ...]:
