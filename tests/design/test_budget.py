@@ -210,7 +210,9 @@ def test_quotes_bound_the_search_and_a_cheaper_own_program_is_pointed_out():
 
 
 def test_a_scenario_with_no_costs_or_money_is_told_the_defaults(tmp_path):
-    found = design(problem(programs=[]), 0.5, draws=100, last_years=99)
+    # Two of the three indices have no error, so their share of the cost cannot be cut.
+    least = (1.0 / 2 + 0.1 / 2 + 1 / 6 + 2 / 3) / 2.1
+    found = design(problem(programs=[]), least, draws=100, last_years=99)
     stated = " ".join(json.loads(found.tables["programs"].attrs["defaults"]))
     assert "no [cost_model]" in stated
     assert "no cost table" in stated

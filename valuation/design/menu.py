@@ -136,12 +136,10 @@ def build_menu(scenario: Scenario, limits: tuple[float, float]) -> tuple[Menu, l
         )
         if isinstance(status_quo.cost, float):  # quotes are in its unit
             table = {n: cost * status_quo.cost / sum(table.values()) for n, cost in table.items()}
-    names = () if scenario.statistical else scenario.index_names
     uncertain = [
         item
-        for item in cost_items(status_quo.replace(cost=table), names)
-        if item.name in {*inputs, *indices} - ({"indices"} if indices else set())
-        and _reduction(status_quo, item) < 1
+        for item in cost_items(status_quo.replace(cost=table), scenario.index_names)
+        if item.name in {*inputs, *indices} - {"indices"} and _reduction(status_quo, item) < 1
     ]
     priced = [item for item in uncertain if model.quoted(item) or item.cost]
     movable = [item for item in priced if model.quoted(item) or model.rule != "quotes"]

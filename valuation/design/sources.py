@@ -48,7 +48,7 @@ def run_sources(trials: Trials) -> xr.Dataset:
     inputs, indices = uncertain_inputs(scenario)
     if not inputs:
         raise InputError("No input has an error, so there is none to trace. Add [uncertainty].")
-    groups = {name: set(indices) if name == "indices" and indices else {name} for name in inputs}
+    groups = {name: set(indices) if name == "indices" else {name} for name in inputs}
     everything = set().union(*groups.values())
     if len(indices) > 1:
         groups |= {name: {name} for name in indices}
@@ -80,7 +80,7 @@ def run_sources(trials: Trials) -> xr.Dataset:
 def all_exact(scenario: Scenario) -> ResearchProgram:
     """The status quo with every input known exactly."""
     inputs, indices = uncertain_inputs(scenario)
-    names = [name for name in inputs if not (name == "indices" and indices)]
+    names = [name for name in inputs if name != "indices"]
     return _knowing(status_quo_of(scenario), [*names, *indices])
 
 

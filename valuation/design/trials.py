@@ -10,7 +10,8 @@ import numpy as np
 from valuation.arrays import Floats
 from valuation.experiment.simulate import Job, assess_block, outcome
 from valuation.experiment.tasks import map_tasks
-from valuation.scenario.program import INPUTS, ResearchProgram
+from valuation.scenario import gears
+from valuation.scenario.program import ResearchProgram
 from valuation.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -72,21 +73,26 @@ def status_quo_of(scenario: Scenario) -> ResearchProgram:
 def uncertain_inputs(scenario: Scenario) -> tuple[list[str], list[str]]:
     """The inputs that have an error, and the indices in the status quo that have one."""
     uncertainty = scenario.uncertainty
+    indices = [
+        name
+        for name in scenario.index_names
+        if name not in status_quo_of(scenario).drop
+        and (scenario.statistical or ((spread := uncertainty.of_index(name)) and not _nil(spread)))
+    ]
+    inputs = [
+        name
+        for name in gears.uncertain_inputs(scenario)
+        if (indices if name == "indices" else not _nil(getattr(uncertainty, name)))
+    ]
+    return inputs, indices
 
-    def varies(spread: object) -> bool:
-        sizes = (getattr(spread, key, None) for key in ("cv", "within"))
-        if spread is None or getattr(spread, "distribution", None) == "mean":
-            return False
-        return not any(isinstance(size, float) and size == 0 for size in sizes)
 
-    kept = [name for name in scenario.index_names if name not in status_quo_of(scenario).drop]
-    # Under the statistical model a gear's name stands for all its data, so it is not an index.
-    indices = [] if scenario.statistical else [n for n in kept if varies(uncertainty.of_index(n))]
-    present = {name: varies(getattr(uncertainty, name)) for name in INPUTS}
-    present["indices"] = bool(indices)
-    if scenario.statistical:
-        present |= {"catch": True, "age_composition": True, "indices": True}
-    return [name for name in INPUTS if present[name]], indices
+def _nil(spread: object) -> bool:
+    """Whether an error is declared to have no size."""
+    sizes = (getattr(spread, key, None) for key in ("cv", "within"))
+    if getattr(spread, "distribution", None) == "mean":
+        return True
+    return any(isinstance(size, int | float) and size == 0 for size in sizes)
 
 
 def _abc(job: Job, seed: int, task: tuple[ResearchProgram, int]) -> Floats:

@@ -12,8 +12,8 @@ from valuation.report.design_summary import Tables, cv_change, frame, opening
 from valuation.report.sources import tonnes_format
 
 _RULES = {
-    "paper": "Half the error costs twice as much",
-    "sample_size": "Half the error costs four times as much",
+    "paper": "Halving an error doubles its cost",
+    "sample_size": "Halving an error quadruples its cost",
     "quotes": "As quoted",
 }
 _TWO = partial(words.fixed, decimals=2)
@@ -41,7 +41,9 @@ def document(tables: Tables, toml: str, command: str | None = None) -> Document:
     )
 
 
-def _tonnes(tables: Tables, heading: str, name: str, signed: bool = True) -> dict[str, Column]:
+def _tonnes(
+    tables: Tables, heading: str, name: str, signed: bool = True
+) -> dict[str, Column | str]:
     format = tonnes_format(frame(tables, "programs")["expected_yield"], signed)
     return {name: Column(heading, format, f"{name}_se")}
 
@@ -70,7 +72,7 @@ def _program(tables: Tables) -> Section:
                 },
                 note="Spending is a share of today's whole budget. The search kept each CV from "
                 f"{about['cv_range'][0]:g} to {about['cv_range'][1]:g} times today's. Check that "
-                "a change which reaches a limit can be made in practice.",
+                "a change which reaches a limit can be made in practice; --cv-range sets the limits.",
             ),
             Table(
                 "programs",
@@ -87,7 +89,6 @@ def _program(tables: Tables) -> Section:
                 "gains and money for programs in this report are credited ones.",
             ),
         ],
-        new_page=True,
     )
 
 
@@ -124,7 +125,9 @@ def _first_steps(tables: Tables) -> Section:
         "Which data to improve first",
         [
             "Each row halves one error and leaves the rest as they are today. The best buys come "
-            "first; those whose gain may be chance come last.",
+            "first; those whose gain may be chance come last. Better data can lower the quota, "
+            "where they give more weight to an index that reads low. That is a correction, not a "
+            "harm, but it buys no catch.",
             Table(
                 "first_steps",
                 "Halving one error at a time",
