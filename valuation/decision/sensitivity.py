@@ -86,12 +86,7 @@ def uncertainty_sources(
     found = paired_bootstrap(statistic, runs, replicates=200)
     table = xr.Dataset(
         coords={"source": [*map(str, results["source"].to_numpy()), ALL_INPUTS]},
-        attrs={
-            "risk": risk,
-            "overage_loss": overage,
-            "draws": len(today),
-            "status_quo_yield": float(Ordered(runs[1, -1]).quantiles(risk)[0]),
-        },
+        attrs={"risk": risk, "overage_loss": overage, "draws": len(today)},
     )
     kinds = np.where(results["source_is_index"].to_numpy(), "index", "input")
     table["kind"] = "source", [*kinds, "all"]

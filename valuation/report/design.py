@@ -72,7 +72,8 @@ def _program(tables: Tables) -> Section:
                 },
                 note="Spending is a share of today's whole budget. The search kept each CV from "
                 f"{about['cv_range'][0]:g} to {about['cv_range'][1]:g} times today's. Check that "
-                "a change which reaches a limit can be made in practice; --cv-range sets the limits.",
+                "a change which reaches a limit can be made in practice. The limits are set by "
+                "--cv-range.",
             ),
             Table(
                 "programs",

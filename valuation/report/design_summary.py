@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from valuation.report import words
-from valuation.report.blocks import Block, Bullets, Callout, Facts
+from valuation.report.blocks import Block, Bullets, Callout, Facts, Heading
 from valuation.report.sources import plain_name, tonnes_format
 
 Tables = Mapping[str, xr.Dataset]
@@ -51,11 +51,9 @@ def opening(tables: Tables) -> list[Block]:
         Callout("The best use of this budget", f"{_plan(tables)} {_gain(tables)}"),
         Facts(facts),
         *(Callout("Take care", text, warning=True) for text in json.loads(about["warnings"])),
-        Bullets(
-            list(
-                filter(None, [_uncounted(tables), _worth(tables), _first(tables), _recent(tables)])
-            )
-        ),
+        Heading("What this means"),
+        Bullets([text for say in (_uncounted, _worth, _first, _recent) if (text := say(tables))]),
+        Heading("What it rests on"),
         Bullets(
             [
                 "The gain comes from setting the quota cautiously: better data narrow the margin "
@@ -214,9 +212,8 @@ def _first(tables: Tables) -> str:
     if len(clear) > 1:
         lead = top["gain_per_extra_cost"] - clear["gain_per_extra_cost"].iloc[1]
         close = lead < 2 * (clear["gain_per_extra_cost_se"].iloc[:2] ** 2).sum() ** 0.5
-        text += (
-            f" {'About as good' if close else 'Next'} for the money is {clear['label'].iloc[1]}."
-        )
+        text += f" Next for the money is {clear['label'].iloc[1]}"
+        text += ", though these draws leave the order in doubt." if close else "."
     return text
 
 

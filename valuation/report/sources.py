@@ -60,7 +60,7 @@ def _sources(sources: xr.Dataset) -> list[Block]:
         return ["The draws do not vary, or too many failed, so there is nothing to trace."]
     top, risk = inputs.iloc[0], words.percent(sources.attrs["risk"])
     finding = (
-        f"The largest source is {top['source']}: exact knowledge of it would remove "
+        f"The largest source is {top['source']}: exact knowledge would remove "
         f"{words.percent(top['share'], 0)} of the variance in the advised catch."
     )
     if len(inputs) > 1 and inputs["share_high"].iloc[1] > top["share_low"]:
@@ -69,10 +69,10 @@ def _sources(sources: xr.Dataset) -> list[Block]:
             " is too close to rank with these draws."
         )
     ceiling = (
-        f"With every input known exactly, the quota at a {risk} risk would change by "
-        f"{words.number(everything['ceiling'], signed=True)} t from today's "
-        f"{words.number(sources.attrs['status_quo_yield'])} t. "
-        "That is the ceiling: what research on these data could achieve with unlimited money."
+        f"With every input known exactly, the quota at a {risk} risk would "
+        f"{'fall' if everything['ceiling'] < 0 else 'rise'} by about "
+        f"{words.rounded(abs(everything['ceiling']), 2)} t. That is the ceiling: what removing "
+        "these errors could achieve with unlimited money."
     )
     if everything["share"] < 0.995:
         ceiling += (
@@ -95,7 +95,8 @@ def _sources(sources: xr.Dataset) -> list[Block]:
         "Errors can amplify or mask one another, so the shares need not add up to 100% "
         f"(here the inputs' add up to {percent(inputs['share'].sum())}). An input interacts with "
         "others where the two shares below differ. A negative share means that its noise hides "
-        "that of others. A large share is not in itself a good buy: that depends on the cost.",
+        "that of others. Exact data can also move the middle estimate, up or down, most of all "
+        "where indices disagree. A large share is not in itself a good buy: that depends on the cost.",
         Table("sources", "Sources of uncertainty in the ABC", table),
         Table(
             None,
