@@ -30,7 +30,7 @@ def section(information: xr.Dataset | None, sources: xr.Dataset | None = None) -
         blocks += [Heading("The value of perfect information")] * (sources is not None)
         blocks += _information(information)
     if sources is None:
-        blocks.append("To see which data the uncertainty comes from, run with --sources.")
+        blocks.append("For a scenario, valuation run --sources also shows which data matter most.")
         return Section("The value of perfect information", blocks)
     return Section("Where the uncertainty comes from", blocks)
 
@@ -89,14 +89,15 @@ def _sources(sources: xr.Dataset) -> list[Block]:
             partial(_draw, shown, risk),
             note="Lines are 95% intervals for the error of the simulation. "
             "The lighter bars split the abundance indices.",
-            height=0.9 + 0.24 * len(shown),
+            height=0.7 + 0.2 * len(shown),
             panels=(1, 2),
         ),
         "Errors can amplify or mask one another, so the shares need not add up to 100% "
         f"(here the inputs' add up to {percent(inputs['share'].sum())}). An input interacts with "
         "others where the two shares below differ. A negative share means that its noise hides "
         "that of others. Exact data can also move the middle estimate, up or down, most of all "
-        "where indices disagree. A large share is not in itself a good buy: that depends on the cost.",
+        "where indices disagree. A large share is not in itself a good buy: that depends "
+        "on the cost.",
         Table("sources", "Sources of uncertainty in the ABC", table),
         Table(
             None,
