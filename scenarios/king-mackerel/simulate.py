@@ -65,9 +65,9 @@ def true_stock(rng):
     return np.array(history), np.array(full_f)[:, None]
 
 
-def tables():
+def tables(seed=SEED):
     """Each file's table, as sampled with the errors of Table 1."""
-    rng = np.random.Generator(np.random.PCG64(SEED))
+    rng = np.random.Generator(np.random.PCG64(seed))
     numbers, f = true_stock(rng)
     mean_numbers = numbers * mean_survival(total_mortality(f))
     catch = mean_numbers * f * SELECTIVITY

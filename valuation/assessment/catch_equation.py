@@ -44,13 +44,14 @@ def from_survivors(
 ) -> Cell:
     """Solve C / survivors = F (exp(Z) - 1) / Z, where `discount` is M / (exp(M) - 1).
 
-    The start is Pope's approximation with its next term, good to about 1e-3, so one step of
+    The start is Pope's approximation with its next terms, good to about 1e-3, so one step of
     Halley's method is usually enough. The steps go on until the error is below `accuracy`.
     """
     ratio = catch / survivors
     pope = ratio * discount
     f = np.log1p(pope)
-    f *= 1 - m * pope / (12 * pope + 12)
+    overlap = m * pope / (pope + 1)
+    f *= 1 - overlap / (12 + overlap + 0.17 * np.square(f + m))
     for _ in range(_MAX_STEPS):
         z = f + m
         growth = np.exp(z)
@@ -64,7 +65,7 @@ def from_survivors(
         gap = ratio - f * mean
         step = gap / (slope + 0.5 * gap * bend / slope)
         f += step
-        if not (np.abs(step) > accuracy ** (1 / 3)).any():
+        if not (np.abs(step) > np.cbrt(6 * accuracy)).any():
             break
     growth *= 1 + step * (1 + 0.5 * step)
     return Cell(f, survivors * growth, -ratio / (slope + step * bend))

@@ -75,6 +75,9 @@ class Cohorts:
         _, parameters, count = last_f_gradient.shape
         self._oldest = ages - 1 - constraints.plus_group
         self._pooled = constraints.rule is None
+        # With the same F and M, the two oldest groups are one cell: much the commonest case.
+        same_m = ~(self._m[:, -1] != self._m[:, -2]).any(axis=-1)
+        self._alike = self._pooled & (constraints.plus_ratio == 1) & same_m
 
         self.numbers, self.f, self.numbers_slope, self.f_slope = np.empty(
             (4, years + 1, ages, count)
@@ -129,8 +132,7 @@ class Cohorts:
     def _step_back(self, year: int) -> None:
         oldest, m = self._oldest, self._m[year]
         ratio = self._constraints.plus_ratio[year]
-        # With the same F and M, the two oldest groups are one cell: much the commonest case.
-        alike = self._pooled and ratio == 1 and np.array_equal(m[-1], m[-2])
+        alike = bool(self._alike[year])
         solved = oldest + alike
         catch = self._catch[year, :solved]
         if alike:

@@ -45,7 +45,7 @@ def abundance(series: Series, sample: Sample, numbers: Floats, f: Floats) -> Flo
     """What the series measures (year, draw) in a known stock, laid out as in `Cohorts`."""
     cells = (series.rows, series.columns)
     m, per_fish = conditions(series, sample)
-    seen = numbers[cells] * np.exp(_log_survival(series, f[cells], m)[0])
+    seen = numbers[cells] * _survival(series, f[cells], m)[0]
     if series.catch_share is not None:
         partial = _partial_f(series, series.catch_share, f, len(f) - 2)
         seen *= partial / partial.max(axis=1, keepdims=True)
@@ -56,18 +56,22 @@ def abundance(series: Series, sample: Sample, numbers: Floats, f: Floats) -> Flo
 def log_abundance(series: Series, observed: Observed, vpa: Cohorts) -> tuple[Floats, Floats]:
     """The logarithm of what the series measures (year, draw), and its gradient."""
     cells = (series.rows, series.columns)
-    f, f_slope = vpa.f[cells], vpa.f_slope[cells]
-    log_survival, by_f = _log_survival(series, f, observed.natural_mortality)
-    slope = vpa.numbers_slope[cells] + by_f * f_slope
+    f, m = vpa.f[cells], observed.natural_mortality
 
-    if f.shape[1] == 1 and series.catch_share is None:
-        share = np.ones((1, 1, 1))
-        log_total = (np.log(vpa.numbers[cells]) + log_survival)[:, 0]
+    if f.shape[1] == 1 and series.catch_share is None and series.elapsed:
+        # One age at one moment is the commonest index, and needs no exponential.
+        share, by_f = np.ones((1, 1, 1)), -series.elapsed[0]
+        log_total, slope = np.log(vpa.numbers[cells]), vpa.numbers_slope[cells]
+        if by_f.any() or series.elapsed[1].any():
+            log_total += by_f * f - series.elapsed[1] * m
+            slope += by_f * vpa.f_slope[cells]
         if observed.per_fish is not None:
-            log_total += np.log(observed.per_fish[:, 0])
-        gradient = vpa.gradient(*cells, slope)[:, 0]
+            log_total += np.log(observed.per_fish)
+        log_total, gradient = log_total[:, 0], vpa.gradient(*cells, slope)[:, 0]
     else:
-        seen = vpa.numbers[cells] * np.exp(log_survival)
+        seen, by_f = _survival(series, f, m)
+        seen *= vpa.numbers[cells]
+        slope = vpa.numbers_slope[cells] + by_f * vpa.f_slope[cells]
         if observed.per_fish is not None:
             seen *= observed.per_fish
         if series.catch_share is not None:
@@ -87,16 +91,14 @@ def log_abundance(series: Series, observed: Observed, vpa: Cohorts) -> tuple[Flo
     return log_total, gradient
 
 
-def _log_survival(series: Series, f: Floats, m: Floats) -> tuple[Floats | float, Floats | float]:
-    """ln(the share of the year's fish alive when the index is taken), and its slope on F."""
+def _survival(series: Series, f: Floats, m: Floats) -> tuple[Floats, Floats]:
+    """The share of the year's fish alive when the index is taken, and d ln(that) / d F."""
     if series.elapsed is None:
         z = f + m
         dying = -np.expm1(-z)
-        return np.log(dying / z), 1 / dying - 1 - 1 / z
+        return dying / z, 1 / dying - 1 - 1 / z
     f_elapsed, m_elapsed = series.elapsed
-    if not (f_elapsed.any() or m_elapsed.any()):
-        return 0.0, 0.0
-    return -f_elapsed * f - m_elapsed * m, -f_elapsed
+    return np.exp(-f_elapsed * f - m_elapsed * m), -f_elapsed
 
 
 def _fleet_selectivity(series: Series, catch_share: Floats, vpa: Cohorts) -> tuple[Floats, Floats]:

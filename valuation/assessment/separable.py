@@ -7,6 +7,7 @@ import numpy as np
 from valuation.arrays import Flags, Floats
 
 _MAX_ITERATIONS = 60
+_TOLERANCE = 1e-5  # on Newton's last step, which leaves an error of about its square
 
 
 class SeparableFit(NamedTuple):
@@ -52,9 +53,9 @@ def separable_vpa(
         step = np.linalg.solve(matrix, -sums[free].T[..., None])[..., 0].T
         length = np.where(usable, np.abs(step).max(axis=0), np.nan)
         effects[free] += step / np.maximum(length, 1.0)
-        if not (length > 1e-7).any():
+        if not (length > _TOLERANCE).any():
             break
-    return SeparableFit(np.exp(effects[:years]), np.exp(effects[years:]), length <= 1e-7)
+    return SeparableFit(np.exp(effects[:years]), np.exp(effects[years:]), length <= _TOLERANCE)
 
 
 def _residual_sums(

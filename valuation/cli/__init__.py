@@ -1,7 +1,6 @@
 """The command line: parse arguments, call the library, print."""
 
 import importlib
-import importlib.util
 import io
 import sys
 import warnings
@@ -21,8 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for _name in COMMANDS:
-    if importlib.util.find_spec(f"{__name__}.{_name}"):
-        app.command(_name)(importlib.import_module(f"{__name__}.{_name}").command)
+    app.command(_name)(importlib.import_module(f"{__name__}.{_name}").command)
 
 
 def _print_version(asked: bool) -> None:
