@@ -1,0 +1,104 @@
+"""What page one says in each situation."""
+
+import json
+
+import numpy as np
+import pytest
+from draws import TERMS, lognormal
+
+from valuation.decision.findings import find
+from valuation.report import words
+from valuation.report.caveats import caveats, doubts
+from valuation.report.opening import opening
+from valuation.report.provenance import Provenance
+from valuation.report.verdict import confidence, verdict
+
+
+def page_one(results, terms=TERMS, risk=0.2):
+    findings, source = find(results, risk, 1, terms), Provenance.of(results)
+    advice = verdict(findings)
+    blocks = opening(findings, source, advice, None)
+    return advice, " ".join(repr(block) for block in blocks if not hasattr(block, "draw"))
+
+
+@pytest.mark.parametrize(
+    ("spreads", "costs", "terms", "recommended", "headline"),
+    [
+        ([0.4, 0.2], [1, 1.5], TERMS, "program 1", "Fund “program 1”"),
+        ([0.4, 0.39, 0.38], [1, 2, 3], TERMS, "status quo", "No program pays: keep"),
+        ([0.4, 0.3], [1, 2.45], TERMS, None, "No program clearly pays"),
+        ([0.4, 0.25, 0.25], [1, 1.5, 1.5], TERMS, "program 2", "cannot be told apart"),
+        ([0.4, 0.41], [1, 0.3], TERMS, "program 1", "it saves more than it loses"),
+        ([0.4, 0.7], [1, 0.9], TERMS, "status quo", "No program pays"),
+        ([0.4, 0.2], [1, 0.9], TERMS, "program 1", "more catch for no more money"),
+        ([0.4, 0.2], [1, 1.5], None, "program 1", "the most catch for the extra money"),
+        ([0.4, 0.6], [1, 0.5], None, None, "a price would show whether a cut is worth it"),
+        ([0.4], [1], TERMS, None, "nothing to compare"),
+        ([np.nan, 0.2], [1, 2], TERMS, None, "No answer"),
+    ],
+)
+def test_the_headline_follows_the_results(spreads, costs, terms, recommended, headline):
+    advice, text = page_one(lognormal(spreads, costs), terms)
+    assert headline in advice.headline
+    assert advice.recommended == recommended
+    assert "retrospective" in text and "unbiased" in text
+    assert "nan" not in text.split()
+
+
+def test_the_figures_on_page_one_are_those_of_the_draws():
+    results = lognormal([0.4, 0.2], [1, 1.5])
+    today, better = np.quantile(results["abc"], 0.2, axis=1)
+    advice, text = page_one(results, TERMS.replace(horizon=1))
+    assert f"rise by {better - today:.0f} t" in advice.explanation
+    assert "$150,000 a year more" in advice.explanation
+    assert f"falls to {(results['abc'][1] < today).mean().item():.1%}" in advice.explanation
+    assert f"${round((better - today) * 3630 - 150_000, -3):,.0f}" in text
+
+
+def test_a_close_contest_says_how_many_draws_would_settle_it():
+    findings = find(lognormal([0.4, 0.25, 0.235], [1, 1.5, 1.5], 300, seed=2), 0.2, 1, TERMS)
+    (text,) = confidence(findings)
+    assert f"about {findings.choice.close[0].draws_needed:,.0f} draws" in text
+
+
+def test_a_cut_that_is_not_recommended_still_has_its_loss_stated():
+    _, text = page_one(lognormal([0.4, 0.2, 0.6], [1, 1.5, 0.8]))
+    assert "If the budget must fall, “program 2” saves $60,000 a year and loses" in text
+
+
+def test_failed_draws_and_a_bold_risk_level_make_the_answer_provisional():
+    results = lognormal([0.4, 0.2], [1, 1.5])
+    results["status"][1, :100] = 1
+    many, bold = doubts(find(results, 0.7, 1, TERMS), Provenance.of(results))
+    assert many.startswith("10% of the simulated assessments failed under “program 1”")
+    assert "less overfishing" in bold
+
+
+def test_caveats_are_this_runs_own():
+    results = lognormal([0.4, 0.4], [1, 4], shared=1, assumptions=json.dumps(["M is 0.2"]))
+    results["abc"][1] *= 1.1
+    results["abc"][0, 0] = 1e9
+    findings = find(results, 0.2, 1, TERMS.replace(multiplier=5))
+    text = " ".join(caveats(findings, Provenance.of(results), "program 1"))
+    for phrase in ("enormous", "shift of", "only through the economic multiplier", "1 unconfirmed"):
+        assert phrase in text
+    plain = lognormal([0.4, 0.2], [1, 1.5])
+    assert len(caveats(find(plain, 0.2, 1, TERMS), Provenance.of(plain), "program 1")) == 2
+
+
+@pytest.mark.parametrize(
+    ("written", "expected"),
+    [
+        (words.money(999_700, "$"), "$1.00 million"),
+        (words.money(-1_752_000, "NOK", short=True), "−NOK\xa01.75M"),
+        (words.money(3.63, "€"), "€3.63"),
+        (words.number(0.09996), "0.100"),
+        (words.rounded(1234.5), "1,230"),
+        (words.fixed(-0.2), "0"),
+        (words.percent(0.0002), "<0.1%"),
+        (words.percent(0.996), "99.6%"),
+        (words.listed("abcde", 3), "a, b and 3 others"),
+    ],
+)
+def test_numbers_in_words(written, expected):
+    assert written == expected
