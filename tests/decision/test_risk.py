@@ -54,7 +54,7 @@ def test_normal_draws_have_closed_forms():
     expected = 210_000 + 11_000 * normal.ppf([0.2, 0.1, 0.3])
     np.testing.assert_allclose([found.tac, found.stable_low, found.stable_high], expected, 1e-5)
     error = 11_000 * np.sqrt(0.2 * 0.8 / len(abc)) / normal.pdf(normal.ppf(0.2))
-    assert found["tac_se"] == pytest.approx(error, rel=0.01)
+    assert found["tac_se"] == pytest.approx(error, rel=0.15)  # from 400 resamples
 
 
 @given(abc=DRAWS, tacs=DRAWS)

@@ -10,6 +10,9 @@ import numpy as np
 import xarray as xr
 
 from valuation.arrays import Floats
+from valuation.decision.ordered import Ordered
+from valuation.decision.resampling import paired_bootstrap
+from valuation.decision.yields import statuses
 
 BAND = {"low": 0.025, "median": 0.5, "high": 0.975}
 
@@ -32,17 +35,15 @@ def risk_curve(results: xr.Dataset, tacs: Sequence[float] | Floats) -> xr.Datase
 def tac_for_risk(results: xr.Dataset, risk: float, limits: tuple[float, float]) -> xr.Dataset:
     """Each program's TAC at a risk, its cost, and the TACs whose risk is within the limits."""
     rows = []
-    for abc, failed in _sorted_draws(results):
-        error = np.sqrt(risk * (1 - risk) / max(len(abc), 1))
-        shares = np.clip([risk, *limits, risk - 1.96 * error, risk + 1.96 * error], 0, 1)
-        tac, lowest, highest, below, above = _quantile(abc, shares)
+    for draws, failed in _each_program(results):
+        abc = np.sort(draws[~np.isnan(draws)])
+        tac, lowest, highest = _quantile(abc, np.array([risk, *limits]))
         at_tac = _curve(abc, failed, np.array([tac]))
-        # The binomial error of the risk, carried to tonnes by the local slope of the quantiles.
-        spacing = (above - below) / (shares[4] - shares[3]) if len(abc) > 1 else np.nan
+        error = paired_bootstrap(lambda sample: Ordered(sample).quantiles(risk), draws).se[0]
         rows.append(
             {
                 "tac": tac,
-                "tac_se": error * spacing,
+                "tac_se": error,
                 "stable_low": lowest,
                 "stable_high": highest,
                 "yield_forgone": at_tac["yield_forgone"][0],
@@ -91,13 +92,17 @@ def abc_histogram(results: xr.Dataset, edges: Floats) -> xr.Dataset:
     )
 
 
-def _sorted_draws(results: xr.Dataset) -> Iterator[tuple[Floats, int]]:
-    """Each program's good draws and its count of failed ones; one program in memory at a time."""
-    for program in range(results.sizes["program"]):
+def _each_program(results: xr.Dataset) -> Iterator[tuple[Floats, int]]:
+    """A program's draws, NaN where they failed, and how many did. One program at a time."""
+    for program, status in enumerate(statuses(results)):
         abc = results["abc"].isel(program=program).values.astype(float)
-        status = results["status"].isel(program=program).values
         good = np.isfinite(abc) & (status == 0)
-        yield np.sort(abc[good]), int((~good & (status >= 0)).sum())  # below zero is padding
+        yield np.where(good, abc, np.nan), int((~good & (status >= 0)).sum())  # < 0 is padding
+
+
+def _sorted_draws(results: xr.Dataset) -> Iterator[tuple[Floats, int]]:
+    for draws, failed in _each_program(results):
+        yield np.sort(draws[~np.isnan(draws)]), failed
 
 
 def _quantile(ordered: Floats, share: Floats, start: np.ndarray | int = 0) -> Floats:

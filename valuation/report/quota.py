@@ -30,7 +30,15 @@ class View:
         )
 
     def __getitem__(self, name: str) -> xr.Dataset:
-        return self.tables[name].sel(program=self.program)
+        return self.drawn(name).sel(program=self.program)
+
+    def drawn(self, name: str) -> xr.Dataset:
+        """A table without any TAC so far above the draws that it would squeeze its figure."""
+        table = self.tables[name]
+        if "tac" not in table.dims or "abc_histogram" not in self.tables:
+            return table
+        near = table["tac"].values <= 3 * self.tables["abc_histogram"]["abc"].values[-1]
+        return table.isel(tac=near) if near.sum() > 1 else table
 
     @property
     def facts(self) -> dict[Any, Any]:
@@ -130,7 +138,7 @@ def risk_figure(view: View) -> list[Block]:
         f"Risk rises and yield forgone falls with the TAC. For {view.program}, the risk reaches "
         f"{words.percent(risk)} at {words.rounded(float(at['tac']))} t, where "
         f"{words.rounded(float(at['yield_forgone']))} t is forgone.",
-        partial(quota_figures.risk_and_forgone, view.tables["risk"], risk),
+        partial(quota_figures.risk_and_forgone, view.drawn("risk"), risk),
         "The dotted line is the chosen risk. A steeper curve means a more precise assessment.",
         panels=(1, 2),
     )

@@ -33,7 +33,13 @@ _CHANGE = partial(words.percent, decimals=1, signed=True)
 def quota_document(tables: Mapping[str, xr.Dataset], program: str | None = None) -> Document:
     """Every figure that the tables allow. Those with bands are for one program."""
     view = View.of(tables, program)
-    sections = [Section("Risk and yield forgone", _risk(view))]
+    summary, risk = _summary(view), _risk(view)
+    fits_first_page = tables["tac"].sizes["program"] <= 6 and not {"options", "runs"} & set(tables)
+    if fits_first_page:
+        summary += risk_figure(view)
+    else:
+        risk = risk_figure(view) + risk
+    sections = [Section("Risk and yield forgone", risk)]
     if "consequences" in tables:
         sections += [
             Section("What a TAC does to the stock", _consequences(view)),
@@ -47,7 +53,7 @@ def quota_document(tables: Mapping[str, xr.Dataset], program: str | None = None)
         title=str(view.facts.get("title") or "Draws of the ABC"),
         subtitle=f"The risk of exceeding {view.target}{year}, and the cost of caution",
         sections=sections,
-        summary=_summary(view),
+        summary=summary,
         kind="Quota analysis",
         simulated=bool(view.facts.get("simulated")),
     )
@@ -90,7 +96,7 @@ def _summary(view: View) -> list[Block]:
         show |= {"tac": "TAC (t)", "abc_low": "ABC, 2.5% (t)", "abc_median": "ABC, median (t)"}
         show |= {"abc_high": "ABC, 97.5% (t)"}
         blocks.append(Table("quota_runs", "Each pooled run alone", view.frame("runs"), show))
-    return blocks + risk_figure(view)
+    return blocks
 
 
 def _options(view: View) -> Table:

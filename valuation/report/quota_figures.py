@@ -7,6 +7,7 @@ import numpy as np
 import seaborn as sns
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
@@ -42,7 +43,7 @@ def abc_distribution(histogram: xr.Dataset, tac: float, axes: Axes) -> None:
     axes.fill_between(np.minimum(x, tac), y, color=ORANGE, linewidth=0)
     axes.axvline(tac, color=INK)
     _label(axes, "Catch that meets the target (t)", "Share of draws (%)")
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(0, 1.03 * axes.get_ylim()[1])
     legend(axes, {"TAC": {"color": INK}, "Target exceeded": Patch(color=ORANGE)})
 
 
@@ -100,7 +101,7 @@ def projection(table: xr.Dataset, labels: Labels, *panels: Axes) -> None:
         for policy, colour in colours.items():
             _band(axes, table.sel(policy=policy), "year", f"{name}_", colour)
         _label(axes, "year", text)
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.03 * axes.get_ylim()[1])
     legend(panels[0], {name[0].upper() + name[1:]: {"color": c} for name, c in colours.items()})
 
 
@@ -130,10 +131,11 @@ def variation(table: xr.Dataset, left: Axes, right: Axes) -> None:
     """The CVs of numbers and of F, by year and age."""
     colours = sns.color_palette("rocket_r", as_cmap=True)
     cvs = 100 * table[["numbers_cv", "f_cv"]].to_dataarray().transpose(..., "age", "year").values
-    highest = max(np.nanquantile(cvs, 0.995), 1.0)
+    lowest = np.floor(np.nanmin(cvs))
+    scale = Normalize(lowest, max(np.nanquantile(cvs, 0.995), lowest + 1))
     for axes, cv, title in zip((left, right), cvs, ("Numbers", "Fishing mortality"), strict=True):
         mesh = axes.pcolormesh(
-            table["year"], table["age"], cv, cmap=colours, vmin=0, vmax=highest, rasterized=True
+            table["year"], table["age"], cv, cmap=colours, norm=scale, rasterized=True
         )
         _label(axes, "year", "Age (years)")
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
@@ -151,7 +153,7 @@ def trajectories(table: xr.Dataset, labels: Labels, *panels: Axes) -> None:
         for side in ("delta_low", "delta_high") * has_delta:
             axes.plot(series["year"], series[side], **_DELTA)
         _label(axes, "year", text)
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.03 * axes.get_ylim()[1])
     legend(panels[0], _band_entries() | ({"Delta method, 95%": _DELTA} if has_delta else {}))
 
 
@@ -167,6 +169,7 @@ def _band(axes: Axes, table: xr.Dataset, x: str, prefix: str, colour: str = BLUE
     low, median, high = (table[prefix + part].values for part in ("low", "median", "high"))
     if len(median) == 1:
         axes.errorbar(table[x], median, [median - low, high - median], fmt="o", color=colour)
+        axes.set_xlim(table[x].item() - 1, table[x].item() + 1)
         return
     axes.fill_between(table[x], low, high, color=colour, alpha=0.2, linewidth=0)
     axes.plot(table[x], median, color=colour)
