@@ -123,6 +123,20 @@ def test_a_full_disk_spoils_nothing(scenario, finished, monkeypatch, step):
     assert_as_if_unbroken(run(scenario, 500, model=IndexRule(), out=finished), scenario, 500)
 
 
+@pytest.mark.parametrize("room", [5_000, 150_000])
+def test_a_write_that_the_system_refuses_is_an_error_and_no_crash(scenario, tmp_path, room):
+    resource = pytest.importorskip("resource", reason="Windows has no limit on the size of files")
+    limits, model = resource.getrlimit(resource.RLIMIT_FSIZE), IndexRule(block_size=400)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
+    try:
+        with pytest.raises(OSError, match="too large"):
+            run(scenario, 6000, model=model, out=tmp_path, progress=False)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert len(blocks(tmp_path)) == 30
+    assert not list(tmp_path.rglob("*.nc"))
+
+
 def test_repeating_a_finished_run_changes_nothing(scenario, finished, capsys):
     (finished / "report.html").write_text("my notes")
     before = files(finished)

@@ -1,5 +1,6 @@
 """`valuation run`: the main job."""
 
+import errno
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -76,4 +77,11 @@ def command(
     except KeyboardInterrupt:
         print("Stopped. The same command resumes from the draws saved so far.", file=sys.stderr)
         raise typer.Exit(130) from None
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise InputError(
+            f"{out}: {error.strerror}. Make room, and the same command resumes from the draws "
+            "saved so far."
+        ) from None
     print_answer(analysis or analyze(open_results(out)), out)

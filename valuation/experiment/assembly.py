@@ -1,16 +1,17 @@
 """Join blocks into results, in memory or straight into a file."""
 
+import io
+import itertools
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import h5netcdf
 import h5py
 import numpy as np
 import xarray as xr
 
 from valuation.experiment.blocks import Arrays, Block, Field
-from valuation.experiment.results import write_netcdf
+from valuation.experiment.results import netcdf_of
 
 Pieces = Iterable[tuple[int, int, Arrays]]  # the program's row, the first draw, and the arrays
 
@@ -39,8 +40,7 @@ def in_memory(frame: xr.Dataset, layout: Block, pieces: Pieces) -> xr.Dataset:
 
 def into_file(frame: xr.Dataset, layout: Block, pieces: Pieces, file: Path) -> None:
     """The same as a results file, with one block in memory at a time."""
-    write_netcdf(frame, file)
-    with h5netcdf.File(file, "a") as netcdf:
+    with netcdf_of(frame, file) as netcdf:
         for name, field in layout.items():
             dims = ("program", *field.dims)
             for dim, size in zip(dims, _shape(frame, field), strict=True):
@@ -50,8 +50,33 @@ def into_file(frame: xr.Dataset, layout: Block, pieces: Pieces, file: Path) -> N
             variable = netcdf.create_variable(name, dims, "i1" if is_flag else field.values.dtype)
             # netCDF has no booleans; xarray restores them from this attribute.
             variable.attrs.update(field.attrs | ({"dtype": "bool"} if is_flag else {}))
-    with h5py.File(file, "r+") as raw:  # several times quicker to write to than h5netcdf
-        _fill({name: raw[name] for name in layout}, pieces)
+    with _GuardedFile(file, "r+") as stream, h5py.File(stream, "r+") as raw:
+        targets = {name: raw[name] for name in layout}
+        _fill(targets, itertools.takewhile(lambda _: stream.error is None, pieces))
+    if stream.error:
+        raise OSError(stream.error.errno, stream.error.strerror, str(file))
+
+
+class _GuardedFile(io.FileIO):
+    """Keeps a failed write from the HDF5 library, which would crash on it, and notes it instead."""
+
+    error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = whole = memoryview(data).cast("B")
+        try:
+            while rest and not self.error:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.error = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.error = error
+            return 0
 
 
 def _shape(frame: xr.Dataset, field: Field) -> tuple[int, ...]:

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 _LOOPBACK = "127.0.0.1"
 _BYTES_PER_WORKER = 250e6
+# A terminal sends Ctrl-C to the workers too. They are shut down in good order instead.
+_IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 
 def patience() -> float:
@@ -73,6 +75,7 @@ def _local_cluster(workers: int) -> Iterator["Client"]:
             dashboard_address=f"{_LOOPBACK}:0",
             scheduler_kwargs={"dashboard": False},
             memory_limit=0,
+            preload=[_IGNORE_CTRL_C],
             silence_logs=logging.CRITICAL,
         ) as cluster,
         Client(cluster, set_as_default=False) as client,

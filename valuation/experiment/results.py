@@ -1,8 +1,12 @@
 """The results file: netCDF-4, of a numbered format."""
 
+import io
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+import h5netcdf
 import numpy as np
 import xarray as xr
 
@@ -62,15 +66,24 @@ def save_results(results: xr.Dataset, path: str | Path, overwrite: bool = False)
     file.parent.mkdir(parents=True, exist_ok=True)
     partial = file.with_name(f".{file.name}.{os.getpid()}.partial")
     try:
-        write_netcdf(results, partial)
+        with netcdf_of(results, partial):
+            pass
         partial.replace(file)
     finally:
         partial.unlink(missing_ok=True)
 
 
-def write_netcdf(dataset: xr.Dataset, file: Path) -> None:
-    """Write a Dataset as it is, whatever file it came from."""
-    dataset.drop_encoding().to_netcdf(file, engine="h5netcdf")
+@contextmanager
+def netcdf_of(dataset: xr.Dataset, file: Path) -> Iterator[h5netcdf.File]:
+    """A netCDF file of the Dataset, open for additions, which goes to disk when the block ends.
+
+    It is made in memory, because the HDF5 library can crash when a disk fills under it.
+    """
+    buffer = io.BytesIO()
+    with h5netcdf.File(buffer, "w", decode_vlen_strings=True) as netcdf:
+        dataset.drop_encoding().compute().dump_to_store(xr.backends.H5NetCDFStore(netcdf))
+        yield netcdf
+    file.write_bytes(buffer.getbuffer())
 
 
 def _check(results: xr.Dataset, name: str) -> None:

@@ -1,0 +1,80 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import xarray as xr
+from processes import kill, wait_until
+
+import valuation
+from valuation.cli import main
+
+SCENARIO = Path(__file__).parents[1] / "fixtures" / "format-1" / "scenario.toml"
+
+
+def exit_code(*arguments):
+    with pytest.raises(SystemExit) as end:
+        main(["run", *map(str, arguments)])
+    return end.value.code
+
+
+def test_a_killed_command_resumes_to_the_numbers_of_an_unbroken_run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    out, arguments = tmp_path / "scenario-results", [SCENARIO, "--seed", "3", "--draws"]
+    process = subprocess.Popen([sys.executable, "-m", "valuation", "run", *arguments, "100000"])
+    try:
+        wait_until(lambda: len(list(out.glob(".valuation/blocks/*.block"))) >= 2)
+        assert exit_code(*arguments, 1500) == 2
+        assert "Another valuation command is writing" in capsys.readouterr().err
+    finally:
+        kill(process)
+    assert [path.name for path in out.iterdir()] == [".valuation"]
+
+    assert exit_code(*arguments, 1500) == 0
+    first = capsys.readouterr()
+    assert "Reusing" in first.err
+    assert "status quo" in first.out
+    results = valuation.open_results(out)
+    unbroken = valuation.run(valuation.load_scenario(SCENARIO), 1500, 3)
+    xr.testing.assert_equal(results, unbroken)
+    assert results.attrs["command"].endswith(" --draws 1500 --seed 3")
+    summary = pd.read_csv(out / "tables" / "summary.csv")
+    assert summary["mean"].tolist() == pytest.approx(unbroken["abc"].mean("draw").values)
+    assert (out / "report.html").stat().st_size > 10_000
+
+    assert exit_code(*arguments, 1500) == 0
+    assert capsys.readouterr().out == first.out
+    assert exit_code(SCENARIO, "--draws", 1500) == 2
+    assert "made with seed 3" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("fault", "code", "message"),
+    [
+        (KeyboardInterrupt(), 130, "Stopped. The same command resumes"),
+        (OSError(28, "No space left on device"), 2, "No space left on device. Make room"),
+    ],
+)
+def test_a_broken_run_says_how_to_go_on(tmp_path, monkeypatch, capsys, fault, code, message):
+    def broken(*arguments):
+        raise fault
+
+    monkeypatch.setattr("valuation.experiment.store.save_block", broken)
+    assert exit_code(SCENARIO, "--out", tmp_path) == code
+    assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--max-draws", 5000], "limits --precision"),
+        (["--precision", -1], "above 0"),
+        (["--workers", 2, "--scheduler", "127.0.0.1:0"], "only one of them"),
+        (["--draws", 10**14], "of disk space"),
+    ],
+)
+def test_a_bad_request_is_refused_and_leaves_nothing(tmp_path, capsys, options, message):
+    assert exit_code(SCENARIO, "--out", tmp_path / "out", *options) == 2
+    assert message in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []
