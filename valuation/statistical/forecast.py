@@ -27,7 +27,8 @@ def future_sd(recruitment_sd: float | Floats, data: Data) -> Floats:
 def simulate(vectors: Floats, data: Data, generator: np.random.Generator) -> Floats:
     """One random future for each row of parameters: (sample, quantity, projection year)."""
     sd = future_sd(unpack(vectors.T, data).recruitment_sd, data)
-    return np.exp(_many(vectors, sd * generator.standard_normal(sd.shape) - sd**2 / 2, data))
+    logs: Floats = _many(vectors, sd * generator.standard_normal(sd.shape) - sd**2 / 2, data)
+    return np.exp(logs)
 
 
 def delta_method(fit: Fit, bias_correction: bool) -> tuple[Floats, Floats]:
