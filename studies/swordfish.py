@@ -64,6 +64,7 @@ def draw_catches(catches, out):
         ax=figure.subplots(),
     )
     axes.set(xlabel="Catch (t)", ylabel="Share of draws (%)", title="Simulated swordfish")
+    axes.locator_params(axis="x", nbins=5)
     sns.move_legend(axes, "upper left", bbox_to_anchor=(1, 1), frameon=False)
     figure.savefig(out / "catches.svg")
 
