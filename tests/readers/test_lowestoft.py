@@ -151,6 +151,11 @@ def test_a_fleet_with_too_few_or_too_many_rows(tuning):
         tuning(*fleet(EXACT), "1 1 1 1 1 1 1", *fleet(EXACT, "Next"), code=102)
 
 
+def test_an_empty_cell_is_not_filled_from_the_unused_columns(tuning):
+    with pytest.raises(InputError, match="line 8: 'Trawl' has an empty cell"):
+        tuning("Trawl", "2001 2002", "1 1 0 1", "1 2", "1\t5\t6\t7", "1\t5\t\t7")
+
+
 def test_timing_in_months_is_refused(tuning):
     with pytest.raises(InputError, match="fractions of the year"):
         tuning("Trawl", "2001 2001", "1 1 9 10", "1 1", "1 5")

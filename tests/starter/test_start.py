@@ -119,6 +119,15 @@ def test_two_stocks_in_one_folder_are_not_mixed(tmp_path):
     assert "cod_cn, not saithe_cn" in assumptions(discover(tmp_path))
 
 
+def test_an_old_copy_of_the_catch_does_not_claim_the_other_tables(tmp_path):
+    (files.csv_tables(tmp_path) / "catch_old.csv").write_bytes(
+        (tmp_path / "catch.csv").read_bytes()
+    )
+    for named in (tmp_path, tmp_path / "catch_old.csv"):
+        assert len(sources(discover(named))) == 5
+    assert "from catch, not catch_old" in assumptions(discover(tmp_path))
+
+
 def test_an_index_file_decides_and_its_names_may_differ_in_case(tmp_path):
     files.lowestoft(tmp_path)
     files.lowestoft(tmp_path, names=("a1", "a2", "a4", "a5", "a9"))

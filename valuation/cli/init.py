@@ -30,7 +30,11 @@ def command(
     from valuation.starter.trial import DRAWS
 
     start = start_scenario(data, out, overwrite)
-    for text in (f"Read {start.described}.", *start.remarks):
+    _print(f"Read {start.described}.")
+    if len(set(start.files.values())) > 2:
+        for key, file in start.files.items():
+            print(f"  {key:<18} {file}")
+    for text in start.remarks:
         _print(text)
     print("\nAssumed, and marked ASSUMED in the file:")
     for text in start.assumptions:

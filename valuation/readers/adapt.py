@@ -22,7 +22,12 @@ from valuation.readers.records import Line, Records
 from valuation.scenario.table import Table
 
 _TIMINGS: dict[str, float | Literal["mean"]] = {"1-JAN": 0.0, "JAN-1": 0.0, "MEAN": "mean"}
-_UNITS: dict[str, Literal["numbers", "biomass"]] = {"NUMBER": "numbers", "WEIGHT": "biomass"}
+_UNITS: dict[str, Literal["numbers", "biomass"]] = {
+    "NUMBER": "numbers",
+    "NUMBERS": "numbers",
+    "WEIGHT": "biomass",
+    "BIOMASS": "biomass",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,7 +140,7 @@ def _columns(block: Block, available: int, columns: list[int]) -> Iterator[tuple
             block.lines[2].fail(
                 f"the timing {timings[column]!r:.20} is not known. Write 1-JAN or MEAN."
             )
-        if (unit := _UNITS.get(units[column].upper().removesuffix("S"))) is None:
+        if (unit := _UNITS.get(units[column].upper())) is None:
             block.lines[3].fail(
                 f"the unit {units[column]!r:.20} is not known. Write NUMBER or WEIGHT."
             )

@@ -84,7 +84,7 @@ class Blocks(dict[str, Block]):
                 continue
             if words in self:
                 line.fail(f"{line.quoted()} occurs twice. Remove one.")
-            if words not in _KNOWN:
+            if words not in _KNOWN and not re.search("RETRO|BOOT", words):  # those follow the fit
                 self.unknown.append(line)
             keyword, block = words, Block(line, [])
             self[keyword] = block

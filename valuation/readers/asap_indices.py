@@ -37,7 +37,8 @@ def is_sound(index: AsapIndex, name: str, path: Path, years: range, ages: int, t
         f"its ages are not within 1-{ages}": 1 <= index.first_age <= index.last_age <= ages,
         "its month is neither -1 nor 1 to 12": index.month == -1 or 1 <= index.month <= 13,
         "its units are neither 1 nor 2": index.total_units in (1, 2),
-        "it points to no weight table": index.weights in range(1, tables + 1),
+        "it points to no weight table": index.weights in range(1, tables + 1)
+        or _BIOMASS not in (index.total_units, index.age_units),
     }
     faults = [fault for fault, passed in checks.items() if not passed]
     if faults and index.use:
@@ -55,7 +56,7 @@ def as_survey(
     total, cv = np.where(total > 0, total, np.nan), np.where(cv > 0, cv, np.nan)
     shares = index.rows[:, 2 + first : 3 + last].clip(0)
     if index.use_ages and shares.any():
-        weight = weights[int(index.weights) - 1][:, first - 1 : last]
+        weight = weights[int(np.clip(index.weights, 1, len(weights))) - 1][:, first - 1 : last]
         with np.errstate(all="ignore"):
             if index.age_units == _BIOMASS:
                 shares = np.where(shares > 0, shares / weight, 0)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from valuation.readers.text import read_text
 from valuation.scenario.program import INPUTS
 from valuation.scenario.table import AgeSeries, IndexTable, Table, YearSeries
 
@@ -58,6 +59,8 @@ def index_tables(observations: Iterable[Observation], path: Path) -> dict[str, C
     if not rows:
         return {}
     names, years, ages, values, cvs, weights = zip(*rows, strict=True)
+    if not all(map(str.isascii, names)):
+        read_text(path, shown=True)  # only now does a guessed code page deserve its warning
     own_ages = [math.nan if age is None else age for age in ages]
     return {"indices": IndexTable(names, years, values, own_ages, cvs, weights, path.name)}
 

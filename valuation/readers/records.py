@@ -4,15 +4,17 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import NoReturn
 
 from valuation.errors import InputError
 from valuation.readers.limits import MAX_AGE, MAX_YEARS, check_count
-from valuation.readers.text import read_text
+from valuation.readers.text import find_file, read_text
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _INNER_COMMA = re.compile(r"[+-]?[\d.]+(,[\d.]+)+", re.ASCII)
+_CELL_ERROR = re.compile(r"#(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)")
+_COMMENT = re.compile(rf"(?!{_CELL_ERROR.pattern})#")
 _MISSING = {"na", "nan", "n/a", "#n/a"}
 
 
@@ -45,7 +47,7 @@ class Line:
 
     def words(self) -> Iterator[str]:
         """The line's words. Commas separate them, unless they look like part of a number."""
-        text = re.split(r"#(?!N/A)", self.text, maxsplit=1)[0]
+        text = _COMMENT.split(self.text, maxsplit=1)[0]
         pieces = text.replace(";", " ").split()
         among_others = len(pieces) > 1 and any(
             number(piece) is not None or _INNER_COMMA.fullmatch(piece.strip('"'))
@@ -134,6 +136,14 @@ def read_lines(path: Path) -> list[Line]:
     return [Line(path, place, line) for place, line in enumerate(text, 1)]
 
 
+def find_listed(name: str, folder: Path) -> Path:
+    """A file that another one names, perhaps with the folders of another computer."""
+    try:
+        return find_file(name, folder)
+    except InputError:
+        return find_file(PureWindowsPath(name).name, folder)
+
+
 class Records:
     """A cursor on the lines of a file that are neither blank nor comments."""
 
@@ -143,7 +153,7 @@ class Records:
             line
             for line in lines
             if (text := line.text.strip().lstrip(',;"').strip()).strip(',;" \t')
-            and (text[0] not in comments or text.startswith("#N/A"))
+            and (text[0] not in comments or _CELL_ERROR.match(text))
         ][::-1]
 
     def peek(self, ahead: int = 0) -> Line | None:

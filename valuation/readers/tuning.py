@@ -1,6 +1,7 @@
 """Lowestoft tuning files: effort and catch at age for each fleet or survey."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import Literal
 
@@ -113,8 +114,28 @@ def _timing(line: Line, name: str) -> float | Literal["mean"]:
     return "mean" if (start, end) == (0, 1) else round((start + end) / 2, 10)
 
 
+def _check_empty_cells(rows: list[tuple[Line, list[float]]], name: str, width: int) -> None:
+    """Unused columns would move up into a cell that a spreadsheet left empty."""
+    longest = max(len(row) for _, row in rows)
+    gapped = [
+        (line, row)
+        for line, row in rows
+        if "" in (cells := [cell.strip() for cell in line.text.strip().split("\t")][:width])
+        and any(map(all, pairwise(cells)))
+    ]
+    for line, row in gapped:
+        if len(row) < longest:
+            line.fail(f"'{name}' has an empty cell. Write its value, or NA.")
+    if gapped and longest > width:
+        warn(
+            f"{gapped[0][0].path}, line {gapped[0][0].place}: two tabs in a row of '{name}' are "
+            "read as one. If they stand for an empty cell, write NA there."
+        )
+
+
 def _catch_rates(records: Records, name: str, years: range, width: int) -> Floats:
     found = [records.row(width + 1, f"the effort and catches of '{name}' in {y}") for y in years]
+    _check_empty_cells(found, name, width + 1)
     rows = [row for _, row in found]
     if [row[0] for row in rows] == list(years):
         # Year labels, which stand either before the effort or in its place.

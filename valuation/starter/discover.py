@@ -71,6 +71,8 @@ def _from_file(path: Path) -> Evidence:
         raise refuse_intercatch(path)
     if kind in (Format.ADAPT, Format.ASAP):
         return _whole_stock(path, {path: kind})
+    if is_workbook(path) and (alone := from_tables([path], path)) and len(alone.stock) > 1:
+        return alone
     files = _files_in(path.parent) | {path: kind}
     if kind in (Format.TWO_BOX, Format.TWO_BOX_CONTROL):
         return from_vpa2box(path, files)
@@ -78,6 +80,10 @@ def _from_file(path: Path) -> Evidence:
         evidence = from_lowestoft(files, path)
     else:
         evidence = from_tables(_tables(files), path)
+    if evidence is None and any(files.values()) and kind is None:
+        raise InputError(
+            f"{path} is not a known input file, but others beside it are. Name the folder."
+        )
     if evidence is None:
         raise _nothing_in(path)
     if not evidence.uses(path) and kind != Format.INDEX:

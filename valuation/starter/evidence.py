@@ -29,6 +29,11 @@ class File:
     content: Content
     keys: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def name(self) -> str:
+        """The file and its part, for people."""
+        return ", ".join((self.path.name, *self.keys.values()))
+
 
 def content_of(value: Any) -> Any:
     """A scenario's value with each file replaced by what it holds."""

@@ -7,8 +7,7 @@ from pathlib import Path
 from valuation.errors import InputError, warn
 from valuation.readers import lowestoft
 from valuation.readers.formats import Format, recognise
-from valuation.readers.records import read_lines
-from valuation.readers.text import find_file
+from valuation.readers.records import find_listed, read_lines
 from valuation.readers.tuning import read_tuning
 from valuation.scenario.table import Table
 from valuation.starter.evidence import Evidence, File
@@ -24,20 +23,23 @@ def from_lowestoft(files: Mapping[Path, Format | None], named: Path | None) -> E
     if named and named != index and named not in listed:
         listed = {}
     files = {**files, **{path: recognise(path, read_lines(path)) for path in listed}}
-    for path in (path for path in listed if files[path] == Format.INTERCATCH):
-        raise lowestoft.refuse_intercatch(path)
     places = _places(listed, files)
     pieces = [
         _piece(path, kind, path in listed, places.get(path))
         for path, kind in files.items()
-        if kind in (Format.QUANTITY, Format.TUNING) or (kind is None and _is_expected(path, listed))
+        if kind in (Format.QUANTITY, Format.TUNING) or _is_expected(path, kind, listed)
     ]
     if not has_catch(pieces):
         return None
     folder = (named or pieces[0].path).parent
     evidence, fleets = assemble(pieces, "Lowestoft files", folder, named)
     if fleets:
-        path = fleets[0].path
+        fleets = [piece for piece in fleets if files[piece.path] == Format.TUNING] or fleets
+        if files[path := fleets[0].path] != Format.TUNING:
+            raise InputError(
+                f"{path} does not open as a tuning file does: a title, 100 plus the number of "
+                "fleets, and then a fleet's name and its first and last year. Correct it."
+            )
         tuning = read_tuning(path, read_lines(path))
         if "indices" in tuning.tables:
             evidence.stock["indices"] = File(path, tuning.tables["indices"])
@@ -48,9 +50,13 @@ def from_lowestoft(files: Mapping[Path, Format | None], named: Path | None) -> E
     return evidence
 
 
-def _is_expected(path: Path, listed: Mapping[Path, int]) -> bool:
+def _is_expected(path: Path, kind: Format | None, listed: Mapping[Path, int]) -> bool:
     """A damaged file must be reported, and not passed over for a default."""
-    return path in listed or (path.suffix.lower() == ".dat" and bool(votes(path.stem, code=0)))
+    signs = votes(path.stem, code=0)
+    if kind not in (None, Format.INTERCATCH, Format.INDEX) or (kind and "indices" in signs):
+        return False
+    suffixes = (".dat", ".txt") if "indices" not in signs else (".dat", ".tun")
+    return path in listed or (path.suffix.lower() in suffixes and bool(signs))
 
 
 def _listed(index: Path, strict: bool) -> dict[Path, int]:
@@ -59,19 +65,12 @@ def _listed(index: Path, strict: bool) -> dict[Path, int]:
         if name is None:
             continue
         try:
-            found[_find(name, index.parent)] = place
+            found[find_listed(name, index.parent)] = place
         except InputError as error:
             if strict and place not in (8, 9):  # those two are results
                 raise InputError(f"{index} lists {error}") from None
             warn(f"{index} lists {error}")
     return found
-
-
-def _find(name: str, folder: Path) -> Path:
-    try:
-        return find_file(name, folder)
-    except InputError:  # the list may give the folders of another computer
-        return find_file(name.replace("\\", "/").rpartition("/")[2], folder)
 
 
 def _places(listed: Mapping[Path, int], files: Mapping[Path, Format | None]) -> dict[Path, int]:
@@ -96,6 +95,8 @@ def _piece(path: Path, kind: Format | None, listed: bool, place: int | None) -> 
 
 
 def _read(path: Path, kind: Format | None) -> File:
+    if kind == Format.INTERCATCH:
+        raise lowestoft.refuse_intercatch(path)
     if kind != Format.QUANTITY:
         raise InputError(
             f"{path} does not open as a Lowestoft file does: a title, two codes, the first and "

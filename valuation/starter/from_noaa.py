@@ -74,7 +74,8 @@ def from_asap(path: Path) -> Evidence:
     for name, (key, table) in errors.items():
         if table in evidence.parts:
             evidence.uncertainty[name] = {key: evidence.parts[table]}
-    if any(survey.by_age and survey.use for survey in evidence.surveys):
+    has_cvs = evidence.indices is not None and (evidence.indices.cv > 0).any()
+    if has_cvs and any(survey.by_age and survey.use for survey in evidence.surveys):
         evidence.assume(
             "uncertainty.index",
             "The CV that the ASAP file gives for a survey's total applies to each of its ages.",

@@ -31,8 +31,6 @@ def from_tables(paths: Iterable[Path], named: Path | None) -> Evidence | None:
     pieces = [
         piece for path in paths if path.suffix.lower() in _SUFFIXES for piece in _pieces(path)
     ]
-    if named and is_workbook(named) and has_catch(own := [p for p in pieces if p.path == named]):
-        pieces = own if len(own) > 1 else pieces
     if not has_catch(pieces):
         return None
     evidence, surveys = assemble(pieces, "tables", (named or pieces[0].path).parent, named)

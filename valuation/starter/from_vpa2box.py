@@ -1,13 +1,12 @@
 """A stock from a run of VPA-2BOX: its data file, and its other files if they are at hand."""
 
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from valuation.errors import InputError
+from valuation.errors import InputError, warn
 from valuation.readers.formats import Format
-from valuation.readers.records import read_lines
-from valuation.readers.text import find_file
+from valuation.readers.records import find_listed, read_lines
 from valuation.readers.vpa2box import TwoBoxFile, read_vpa2box
 from valuation.readers.vpa2box_run import Control, Parameters, read_control, read_parameters
 from valuation.scenario.table import Table
@@ -22,7 +21,7 @@ def from_vpa2box(path: Path, files: Mapping[Path, Format | None]) -> Evidence:
     control = None
     if files[path] == Format.TWO_BOX_CONTROL:
         control = read_control(path, read_lines(path))
-        path = find_file(control.data, path.parent)
+        path = find_listed(control.data, path.parent)
     controls = [one for one, kind in files.items() if kind == Format.TWO_BOX_CONTROL]
     runs = [] if control else _runs_of(path, controls)
     control = control or (runs[0][1] if runs else None)
@@ -45,8 +44,16 @@ def from_vpa2box(path: Path, files: Mapping[Path, Format | None]) -> Evidence:
 
 
 def _runs_of(data: Path, controls: list[Path]) -> list[tuple[Path, Control]]:
-    runs = [(path, read_control(path, read_lines(path))) for path in controls]
-    return [run for run in runs if run[1].data.lower() == data.name.lower()]
+    runs = []
+    for path in controls:
+        try:
+            control = read_control(path, read_lines(path))
+        except InputError as error:
+            warn(f"A control file is passed over. {error}")
+            continue
+        if PureWindowsPath(control.data).name.lower() == data.name.lower():
+            runs.append((path, control))
+    return runs
 
 
 def _catch_weight(evidence: Evidence) -> None:
@@ -109,6 +116,11 @@ def _carry_over(evidence: Evidence, data: TwoBoxFile, control: Control) -> None:
         evidence.assessment["plus_group"] = {"ratio": one_or_each(ratio)}
     else:
         evidence.assessment["oldest_age"] = {"ratio": ratio[-1]}
+    if any(p.method < 0 or (p.method == 0 and p.value >= 10) for p in given.terminal):
+        evidence.assume(
+            "assessment.estimate_ages",
+            "An age whose last-year value VPA-2BOX fixes or links follows the next younger age.",
+        )
     if control.penalties:
         evidence.assume(
             "assessment",
@@ -122,7 +134,7 @@ def _carry_over(evidence: Evidence, data: TwoBoxFile, control: Control) -> None:
 
 
 def _parameters(name: str, folder: Path, data: TwoBoxFile) -> Parameters:
-    path = find_file(name, folder)
+    path = find_listed(name, folder)
     return read_parameters(path, read_lines(path), data)
 
 

@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 
 from valuation.errors import InputError
 from valuation.scenario.table import Table, YearSeries
 from valuation.starter.evidence import STOCK_KEYS, Evidence, File
-from valuation.starter.roles import OTHER, SURE
+from valuation.starter.roles import OTHER, SURE, stock_in_name
 
 # A role, and those that can stand in for it.
 _STAND_INS = {"catch": ("landings",), "catch_weight": ("weight", "landings_weight")}
@@ -61,7 +62,7 @@ def assemble(
 
     def rank(piece: Piece, like: str) -> tuple[bool, bool, bool, int, int, str]:
         sure = max(piece.votes.values(), default=0) >= SURE
-        likeness = max(_shared_affix(piece.name, like), _NAMES_A_STOCK - 1)
+        likeness = _kinship(piece.name, like)
         return (
             piece.path != named,
             not piece.listed,
@@ -76,10 +77,8 @@ def assemble(
 
     def belongs(piece: Piece) -> bool:
         # In a folder of several stocks, a file goes with the catch whose name is most like its own.
-        counts = [_shared_affix(piece.name, other.name) for other in (catch, *rivals)]
-        return (
-            piece.listed or piece.path == named or max(counts) < max(_NAMES_A_STOCK, counts[0] + 1)
-        )
+        counts = [_kinship(piece.name, other.name) for other in (catch, *rivals)]
+        return piece.listed or piece.path == named or max(counts) == counts[0]
 
     own = sorted(filter(belongs, pieces), key=lambda piece: rank(piece, catch.name))
     for key in STOCK_KEYS[:-1]:
@@ -132,11 +131,11 @@ def _is_bycatch(piece: Piece) -> bool:
     return "bycatch" in piece.name.lower().replace("_", "").replace("-", "")
 
 
-def _shared_affix(name: str, other: str) -> int:
-    """The length of the start or end that two names share, which is where a stock is named."""
-
-    def start(first: str, second: str) -> int:
-        pairs = enumerate(zip(first.lower(), second.lower(), strict=False))
-        return next((at for at, (a, b) in pairs if a != b), min(len(first), len(second)))
-
-    return max(start(name, other), start(name[::-1], other[::-1]))
+def _kinship(name: str, other: str) -> int:
+    """How far two names speak of the same stock: their shared start or end, quantities aside."""
+    first, second = stock_in_name(name), stock_in_name(other)
+    if first and first == second:
+        return 1000
+    pairs = (zip(first, second, strict=False), zip(first[::-1], second[::-1], strict=False))
+    shared = max(len(list(takewhile(lambda pair: pair[0] == pair[1], end))) for end in pairs)
+    return shared if shared >= _NAMES_A_STOCK else 0

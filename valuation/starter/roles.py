@@ -87,6 +87,12 @@ def role_in_name(name: str) -> str | None:
     return _by_phrase(name) or next(known, None)
 
 
+def stock_in_name(name: str) -> str:
+    """What is left of a name without the words for quantities: `cod4` in `cod4_catch_weight`."""
+    rest = re.sub(r"[a-z]+", lambda word: "" if role_in_name(word[0]) else word[0], name.lower())
+    return re.sub(r"[\W_]+", "", rest)
+
+
 def votes(
     name: str, title: str = "", code: int | None = None, place: int | None = None
 ) -> Counter[str]:

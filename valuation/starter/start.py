@@ -11,7 +11,7 @@ from valuation.starter.choices import choices
 from valuation.starter.compose import Choice, compose, stock_of
 from valuation.starter.discover import discover
 from valuation.starter.draft import Draft, Hint
-from valuation.starter.evidence import Evidence
+from valuation.starter.evidence import Evidence, File
 from valuation.starter.span import settle_span
 from valuation.starter.trial import Trial, best_trial, cautions
 from valuation.starter.units import settle_units
@@ -24,6 +24,7 @@ class Start:
     """What was written. `obstacles` are the edits without which the scenario will not run."""
 
     described: str
+    files: dict[str, str]
     remarks: list[str]
     assumptions: list[str]
     trial: Trial | None
@@ -51,7 +52,8 @@ def start_scenario(data: Path, out: Path, overwrite: bool = False) -> Start:
         trial = None
     for caution in cautions(trial) if trial else ():
         warn(caution)
-    return Start(evidence.described, evidence.remarks, draft.assumptions(), trial, obstacles)
+    files = {key: part.name for key, part in evidence.stock.items() if isinstance(part, File)}
+    return Start(evidence.described, files, evidence.remarks, draft.assumptions(), trial, obstacles)
 
 
 def _complete_biology(evidence: Evidence) -> list[str]:
@@ -73,8 +75,12 @@ def _complete_biology(evidence: Evidence) -> list[str]:
             "stock.natural_mortality",
             f"M is {_USUAL_M} at all ages, since none was found. The ABC depends strongly on it.",
         )
-    if "f_before_spawning" not in stock and "m_before_spawning" not in stock:
-        evidence.assume("stock.maturity", "Spawning is at the start of the year.")
+    if absent := [rate for rate in "FM" if f"{rate.lower()}_before_spawning" not in stock]:
+        evidence.assume(
+            "stock.maturity", f"None of the year's {' or '.join(absent)} comes before spawning."
+        )
+    if not (obstacles or stock.keys() & {"stock_weight", "spawning_weight"}):
+        evidence.assume("stock.catch_weight", "Fish weigh the same in the stock as in the catch.")
     return obstacles
 
 

@@ -13,7 +13,8 @@ _TONNES = {"g": 1e-6, "kg": 1e-3, "tonnes": 1.0, "lb": 0.45359237e-3}
 _CATCH_WORDS = {"thousand": "thousands", "million": "millions", "billion": "billions"}
 _WEIGHT_WORDS = {"kg": "kg", "kilogram": "kg", "g": "g", "gram": "g", "lb": "lb", "pound": "lb"}
 _SAME_UNIT = 1.5  # sums of products differ from reported totals, but not by more than this
-_NO_FISHERY_TAKES = 2e7  # tonnes a year
+_RECORD_CATCH = 2e7  # tonnes a year, above any fishery's
+_RECORD_CATCH_OF_LARGE_FISH = 4e6
 
 
 def settle_units(evidence: Evidence) -> None:
@@ -34,7 +35,8 @@ def settle_units(evidence: Evidence) -> None:
         # Those who weigh in grams count in millions, so that the product is in tonnes.
         catch = agreeing or ("millions" if weight == "g" else evidence.usual_catch_unit)
         largest = products.max(initial=0) * _FISH[catch] * _TONNES[weight]
-        if not agreeing and largest > _NO_FISHERY_TAKES:
+        large = weights.max(initial=0) * _TONNES[weight] > 2e-3
+        if not agreeing and largest > (_RECORD_CATCH_OF_LARGE_FISH if large else _RECORD_CATCH):
             catch = "thousands" if weight == "g" else "numbers"
     evidence.stock |= {"catch_unit": catch, "weight_unit": weight}
 
