@@ -48,7 +48,7 @@ def study_dataset(task):
         warnings.simplefilter("ignore", ValuationWarning)  # statuses are counted instead
         found = valuation.projection_intervals(scenario, methods, seed=seed)
     found = found.assign(truth=(("quantity", "projection_year"), truth))
-    found = found.assign_coords(projection_year=1 + np.arange(two_gears.FUTURE_YEARS))
+    found = found.assign_coords(projection_year=1 + np.arange(truth.shape[1]))
     return (found.drop_vars("samples") if seed else found).rename(projection_year="horizon")
 
 

@@ -43,9 +43,9 @@ def statistical_fit(
 
     model = StatisticalModel(scenario)
     base = summary.summarise(model)
-    if with_intervals:
-        base = base.assign(summary.projections(model))
-    return model, base.assign_attrs(scenario_attributes(scenario, summary.cautions(model, base)))
+    intervals, doubts = summary.projections(model) if with_intervals else (xr.Dataset(), [])
+    cautions = summary.cautions(model, base) + doubts
+    return model, base.assign(intervals).assign_attrs(scenario_attributes(scenario, cautions))
 
 
 def base_fit(chain: VPAChain) -> xr.Dataset:

@@ -1,5 +1,6 @@
 """Intervals for future spawning biomass and recruitment, by each of the paper's methods."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
@@ -10,7 +11,6 @@ from scipy.special import ndtri
 
 from valuation.arrays import Floats
 from valuation.assessment.status import Status
-from valuation.errors import warn
 from valuation.scenario.gears import Method
 from valuation.statistical.bayes import sample_posterior
 from valuation.statistical.data import unpack
@@ -38,14 +38,16 @@ class _Interval:
     r_hat: float = np.nan
     effective_sample_size: float = np.nan
     divergences: float = np.nan
+    caution: str = ""
 
 
 def intervals(
     fit: Fit, methods: Sequence[str], first_year: int, level: float, samples: int, seed: int
 ) -> xr.Dataset:
-    """Each method's estimates and limits. A method's random numbers ignore the other methods."""
+    """Each method's estimates and limits, with warnings in an attribute instead of issued."""
     found = []
     for method in methods:
+        # Keyed by method, so that its random numbers ignore which others are asked for.
         generator = np.random.Generator(np.random.PCG64([seed, METHODS.index(method)]))
         found.append(_interval(fit, method, level, samples, generator))
 
@@ -80,19 +82,24 @@ def intervals(
             "quantity": list(QUANTITIES),
             "projection_year": first_year + np.arange(horizon),
         },
-        attrs={"level": level, "seed": seed},
+        attrs={
+            "level": level,
+            "seed": seed,
+            "warnings": json.dumps([each.caution for each in found if each.caution]),
+        },
     )
 
 
 def _interval(
     fit: Fit, method: str, level: float, samples: int, generator: np.random.Generator
 ) -> _Interval:
+    given = fit.status
     if method == "normal" and fit.optimum.converged:
         fit = refit(fit.data, fit.optimum.point, fit.bounds, fit.data.future_effort.shape[1])
     mode = fit.optimum.point[None]
     if not fit.optimum.converged:
-        warn(f"The fit did not converge, so the {method} method gives no interval.")
-        return _Interval(fit.status, mode * np.nan)
+        caution = f"The fit did not converge, so the {method} method gives no interval."
+        return _Interval(fit.status, mode * np.nan, caution=caution)
     if method == "bayesian":
         return _bayesian(fit, level, samples, generator)
     if method in ("point", "draws"):
@@ -107,12 +114,16 @@ def _interval(
     centre, error = delta_method(fit, bias_correction=method == "normal")
     estimate = np.exp(centre)
     result = _Interval(fit.status, mode, estimate, standard_error=estimate * error)
+    if fit.status == Status.ON_BOUND != given:
+        caution = "The normal method's own fit ended on a bound. Use the adjusted method instead."
+        result = replace(result, caution=caution)
     if method == "log":
         return replace(result, lower=np.exp(centre - z * error), upper=np.exp(centre + z * error))
     if method == "profile":
         lower, upper = np.exp(profile_limits(fit, z))
         if failed := int(np.isnan([lower, upper]).sum()):
-            warn(f"{failed} of {2 * lower.size} profile limits were not found, and are left blank.")
+            caution = f"{failed} of {2 * lower.size} profile limits were not found, and are blank."
+            result = replace(result, status=Status.NOT_CONVERGED, caution=caution)
         return replace(result, lower=lower, upper=upper)
     return replace(result, lower=estimate * (1 - z * error), upper=estimate * (1 + z * error))
 
@@ -127,11 +138,18 @@ def _bayesian(fit: Fit, level: float, samples: int, generator: np.random.Generat
     vectors, r_hat, effective, divergences = sample_posterior(fit, samples, generator)
     mixed = r_hat <= _HIGHEST_R_HAT and effective >= _FEWEST_EFFECTIVE
     mixed = mixed and divergences <= _MOST_DIVERGENT * samples
+    caution = ""
     if not mixed:
-        warn(
+        caution = (
             f"The Bayesian chains have not mixed well (R-hat {r_hat:.2f}, effective sample size "
             f"{effective:.0f}, {divergences} divergences). Ask for more samples, or set steepness."
         )
     status = Status.GOOD if mixed else Status.NOT_CONVERGED
     result = _percentiles(status, vectors, simulate(vectors[:samples], fit.data, generator), level)
-    return replace(result, r_hat=r_hat, effective_sample_size=effective, divergences=divergences)
+    return replace(
+        result,
+        r_hat=r_hat,
+        effective_sample_size=effective,
+        divergences=divergences,
+        caution=caution,
+    )

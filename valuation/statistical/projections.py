@@ -1,5 +1,6 @@
 """The public way to projection intervals. It imports JAX only when it is called."""
 
+import json
 from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import get_args
@@ -49,8 +50,11 @@ def projection_intervals(
     from valuation.statistical.summary import bound_warnings
 
     model = StatisticalModel(scenario)
-    for caution in (*model.notes, *bound_warnings(model.base)):
-        warn(caution)
     first_year = int(scenario.stock.data.years[-1]) + 1
     found = intervals(model.base, chosen, first_year, level, samples, seed)
-    return found.assign_attrs(title=scenario.title, simulated=int(scenario.simulated))
+    cautions = [*model.notes, *bound_warnings(model.base), *json.loads(found.attrs["warnings"])]
+    for caution in cautions:
+        warn(caution)
+    return found.assign_attrs(
+        title=scenario.title, simulated=int(scenario.simulated), warnings=json.dumps(cautions)
+    )

@@ -1,5 +1,6 @@
 """The base fit as a labelled Dataset, under the VPA's names wherever they mean the same."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -71,25 +72,25 @@ def summarise(model: StatisticalModel) -> xr.Dataset:
     )
 
 
-def projections(model: StatisticalModel) -> xr.Dataset:
-    """The 95% intervals that the scenario asks for, named to stand beside the fit's variables."""
+def projections(model: StatisticalModel) -> tuple[xr.Dataset, list[str]]:
+    """The 95% intervals that the scenario asks for, under names of their own, and any warnings."""
     if not (methods := tuple(dict.fromkeys(model.settings.intervals))):
-        return xr.Dataset()
+        return xr.Dataset(), []
     first_year = int(model.scenario.stock.data.years[-1]) + 1
     found = intervals(model.base, methods, first_year, level=0.95, samples=2000, seed=0)
     names = ["estimate", "lower", "upper", "status"]
     if "bayesian" in methods:
         names += ["r_hat", "effective_sample_size", "divergences"]
-    return xr.Dataset({f"projection_{name}": found[name] for name in names})
+    renamed = xr.Dataset({f"projection_{name}": found[name] for name in names})
+    return renamed, json.loads(found.attrs["warnings"])
 
 
 def cautions(model: StatisticalModel, base: xr.Dataset) -> list[str]:
-    """A sentence on each sign that the fit should not be trusted."""
+    """A sentence on each sign that the fit should not be trusted. Reports know their openings."""
     found = bound_warnings(model.base)
     if not found and (status := Status(int(base["status"]))):
-        found.append(
-            f"The base fit gives no ABC: {status.name.lower().replace('_', ' ')}. Check [advice]."
-        )
+        cause = status.name.lower().replace("_", " ")
+        found.append(f"The base fit failed to give an ABC: {cause}. Check [advice].")
     if (error := float(base["biomass_log_se"][-1])) > _LARGE_LOG_SE:
         found.append(
             f"The base fit is poor: the last year's biomass has a standard error of {error:.2f} on "
@@ -99,8 +100,8 @@ def cautions(model: StatisticalModel, base: xr.Dataset) -> list[str]:
         for gear, ratio in zip(model.settings.gear, ratios, strict=True):
             if ratio > _FAR_LARGER:
                 found.append(
-                    f"The residuals of {gear}'s {name} are {ratio:.1f} times their declared size. "
-                    "Most of that is not sampling error, so the value of more sampling is doubtful."
+                    f"The base fit is poor: the residuals of {gear}'s {name} are {ratio:.1f} times "
+                    "their declared size, so the value of more sampling there is doubtful."
                 )
     return [*model.notes, *found]
 
@@ -120,8 +121,8 @@ def bound_warnings(fit: Fit) -> list[str]:
         (held.log_f.any(), "a gear's F", unsettled),
     ]
     return [
-        f"The fit ended with {what} on a bound. Such a fit gives no ABC, and its normal intervals "
-        f"take that value as known. {cure}."
+        f"The base fit failed: {what} ended on a bound. Such a fit gives no ABC, and its normal "
+        f"intervals take that value as known. {cure}."
         for on_bound, what, cure in kinds
         if on_bound
     ]
