@@ -92,6 +92,15 @@ def test_an_interrupted_run_resumes(scenario, tmp_path, monkeypatch):
     assert_as_if_unbroken(results, scenario, 500)
 
 
+def test_the_blocks_of_another_unfinished_run_are_not_used(scenario, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(IndexRule, "stop_at", 4)
+    with pytest.raises(KeyboardInterrupt):
+        run(scenario, 200, seed=1, model=IndexRule(), out=tmp_path)
+    assert_as_if_unbroken(run(scenario, 200, model=IndexRule(), out=tmp_path), scenario, 200)
+    assert "unfinished run" in capsys.readouterr().err
+    assert len(blocks(tmp_path)) == 3
+
+
 def test_a_short_run_keeps_the_blocks_of_a_longer_unfinished_one(scenario, tmp_path, monkeypatch):
     monkeypatch.setattr(IndexRule, "stop_at", 9)
     with pytest.raises(KeyboardInterrupt):

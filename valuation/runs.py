@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import xarray as xr
+from dask.utils import format_bytes
 
 from valuation.assessment.interface import AssessmentModel
 from valuation.experiment.earlier import Earlier
@@ -139,6 +140,12 @@ def run_into(
             experiment = request.start(client, store)
             if kept:
                 _refuse_any_loss(folder, kept, request, experiment)
+            if request.progress and (unrelated := store.unrelated_bytes(experiment.keys)):
+                tell(
+                    f"{store.folder} has {format_bytes(unrelated)} of draws from an unfinished run "
+                    "with other data, settings, seed or version. They are not used, and are "
+                    + ("deleted at the end." if overwrite else "kept until you add --overwrite.")
+                )
             cautions = request.draw(experiment)
             same = kept and kept.is_all_of(experiment.draws, experiment.keys, request.sources)
             if same and folder.is_complete():

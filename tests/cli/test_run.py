@@ -8,6 +8,7 @@ import xarray as xr
 from processes import kill, wait_until
 
 import valuation
+import valuation.analysis  # now, and not while the other process is using up CPU time
 from valuation.cli import main
 
 SCENARIO = Path(__file__).parents[1] / "fixtures" / "format-1" / "scenario.toml"

@@ -79,6 +79,7 @@ def test_a_local_cluster_is_spawned_on_loopback_and_gives_the_same_numbers(scena
         listening = {port.laddr for port in ports if port.status == "LISTEN"} - before
         assert len(listening) >= 5  # the scheduler, two nannies and two workers
         assert {address.ip for address in listening} == {"127.0.0.1"}
+        assert "65536" not in client.run(os.getenv, "MALLOC_TRIM_THRESHOLD_").values()
         workers = client.run(os.getpid).values()
         assert len(workers) == 2
         for worker in workers:

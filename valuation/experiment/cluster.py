@@ -60,6 +60,9 @@ def _local_cluster(workers: int) -> Iterator["Client"]:
     settings = {
         "distributed.worker.multiprocessing-method": "spawn",
         "distributed.worker.profile.enabled": False,
+        # Dask has glibc return freed memory at once, which doubles the CPU time of a block.
+        "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**27,
+        "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
         # Dask always opens an HTTP port beside each of its own. Serve nothing on them.
         "distributed.scheduler.http.routes": [],
         "distributed.worker.http.routes": [],

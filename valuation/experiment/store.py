@@ -79,6 +79,12 @@ class DiskStore:
         files = (file for key in set(keys) for file in self.folder.glob(f"{key}-*.block"))
         return sum(file.stat().st_size for file in files)
 
+    def unrelated_bytes(self, keys: Collection[str]) -> int:
+        """The size of the block files under any other key."""
+        return sum(file.stat().st_size for file in self.folder.glob("*.block")) - self.saved_bytes(
+            keys
+        )
+
     def close(self) -> None:
         """Let go of the earlier results, which Windows cannot replace while they are open."""
         if self._earlier is not None:

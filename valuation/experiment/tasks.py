@@ -5,7 +5,8 @@ from contextlib import closing
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
-import dask
+import numpy as np
+from dask.local import get_sync
 
 from valuation.experiment.progress import progress_bar
 
@@ -48,6 +49,8 @@ def stream_tasks(
 
         yield from stream_from_cluster(function, tasks, client)
         return
+    # Once it has freed an array this large, glibc keeps freed memory instead of asking for it anew.
+    np.empty(30 * 2**20, np.uint8)
     # The synchronous scheduler: small NumPy calls hold the GIL, so threads only add CPU time.
     for number, task in enumerate(tasks):
-        yield number, dask.get({"task": (partial(function, task),)}, "task")
+        yield number, get_sync({"task": (partial(function, task),)}, "task")
