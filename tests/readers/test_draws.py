@@ -9,6 +9,7 @@ from valuation import decision
 from valuation.errors import InputError, ValuationWarning
 from valuation.readers.draws import read_draws
 from valuation.readers.economics import read_economics
+from valuation.readers.limits import MAX_LINES
 from valuation.report.spreadsheets import write_csv
 
 PLAIN = "program,cost,abc\nnow,2,1000.5\nnow,2,NA\nSíld,3,1200\nSíld,3,1300.25\n"
@@ -92,6 +93,10 @@ def test_a_shorter_program_has_no_failed_draws(read):
     summary = decision.summary(results).to_dataframe()
     assert not results.attrs["paired"]
     assert summary[["draws", "failed", "mean"]].values.tolist() == [[3, 0, 3], [1, 0, 5]]
+
+
+def test_a_file_of_draws_may_be_longer_than_any_table_of_data(read):
+    assert read("program,cost,abc\n" + "a,1,2\n" * (MAX_LINES + 1)).sizes["draw"] == MAX_LINES + 1
 
 
 def test_a_program_named_status_quo_is_the_status_quo(read):

@@ -79,6 +79,16 @@ def test_a_figure_is_the_same_each_time_and_leaves_the_users_settings_alone():
     assert dict(matplotlib.rcParams.copy()) == before
 
 
+def test_a_long_legend_stays_within_its_figure():
+    looks = style.line_styles([f"survey option {number} with more ageing" for number in range(40)])
+    svg = ElementTree.fromstring(
+        style.render(Figure("lines", "Lines", "None.", lambda axes: style.legend(axes, looks)))
+    )
+    depths = re.findall(r"translate\([\d.]+ ([\d.]+)\)", ElementTree.tostring(svg, "unicode"))
+    assert 250 < max(map(float, depths)) < float(svg.get("height").removesuffix("pt"))
+    assert "and 9 more" in svg.itertext()
+
+
 def test_thirty_programs_each_have_a_line_of_their_own():
     looks = style.line_styles([str(number) for number in range(30)]).values()
     assert len({(look["color"], look["linestyle"]) for look in looks}) == 30

@@ -49,7 +49,7 @@ def test_the_figures_on_page_one_are_those_of_the_draws():
     results = lognormal([0.4, 0.2], [1, 1.5])
     today, better = np.quantile(results["abc"], 0.2, axis=1)
     advice, text = page_one(results, TERMS.replace(horizon=1))
-    assert f"rise by {better - today:.0f} t" in advice.explanation
+    assert f"rise by {better - today:.0f} tonnes" in advice.explanation
     assert "$150,000 a year more" in advice.explanation
     assert f"falls to {(results['abc'][1] < today).mean().item():.1%}" in advice.explanation
     assert f"${round((better - today) * 3630 - 150_000, -3):,.0f}" in text

@@ -68,7 +68,9 @@ def _standings(cost: Floats, gain: Floats) -> tuple[list[str], dict[int, int], l
     def slope(first: int, second: int) -> float:
         return float((gain[second] - gain[first]) / (cost[second] - cost[first]))
 
-    for program in sorted(np.flatnonzero(~np.isnan(gain)), key=lambda i: (cost[i], -gain[i])):
+    for program in sorted(
+        map(int, np.flatnonzero(~np.isnan(gain))), key=lambda i: (cost[i], -gain[i])
+    ):
         if hull and gain[program] <= gain[hull[-1]]:
             standing[program], beaten_by[program] = DOMINATED, hull[-1]
             continue

@@ -13,6 +13,7 @@ from valuation.readers.text import read_text
 from valuation.readers.workbook import read_sheet
 
 MAX_DRAWS_BYTES = 200_000_000
+MAX_DRAWS_LINES = 3_000_000
 _REQUIRED = ("program", "cost", "abc")
 _HEADINGS = {
     "program": r"program(me)?( name)?",
@@ -45,7 +46,7 @@ def read_columns(path: Path) -> Columns:
         sheet = [(row.line, _as_text(row.cells, width)) for row in found]
         readings: Iterable[tuple[str, _Rows]] = [(",", iter(sheet))]
     else:
-        text = read_text(path, MAX_DRAWS_BYTES, shown=True)
+        text = read_text(path, MAX_DRAWS_BYTES, shown=True, lines=MAX_DRAWS_LINES)
         readings = ((mark, _split(path, text, mark)) for mark in _SEPARATORS)
     nearest: Sequence[str] = ()
     for separator, rows in readings:

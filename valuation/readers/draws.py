@@ -97,10 +97,12 @@ def _numbers(path: Path, columns: Columns) -> tuple[Floats, Floats]:
             raise InputError(f"{path}, line {line}, {key}: {fault}.") from None
         return number
 
-    costs = (bare[cell] for cell in columns.cells["cost"])
+    first_lines = dict(zip(columns.cells["cost"][::-1], columns.lines[::-1], strict=True))
+    in_order = sorted(first_lines, key=first_lines.__getitem__)
+    costs = {cell: value("cost", bare[cell], first_lines[cell]) for cell in in_order}
     return (
         np.array([value("abc", *cell) for cell in zip(abc, columns.lines, strict=True)]),
-        np.array([value("cost", *cell) for cell in zip(costs, columns.lines, strict=True)]),
+        np.array([costs[cell] for cell in columns.cells["cost"]]),
     )
 
 

@@ -76,7 +76,9 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
         ) from None
 
 
-def read_text(path: Path, limit: int = MAX_FILE_BYTES, *, shown: bool = False) -> str:
+def read_text(
+    path: Path, limit: int = MAX_FILE_BYTES, *, shown: bool = False, lines: int = MAX_LINES
+) -> str:
     """A file's text, with `\\n` ending each line.
 
     A code page cannot be told from the bytes. Numbers read the same in all of them, so the guess
@@ -99,7 +101,7 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES, *, shown: bool = False) -
                 "names look wrong, save it as UTF-8."
             )
     text = re.sub(r"\r{0,2}\n|[\r\x85\u2028]", "\n", text.rstrip("\x00\x1a\r\n") + "\n")
-    check_count(text.count("\n"), path, "lines", MAX_LINES)
+    check_count(text.count("\n"), path, "lines", lines)
     if "\x00" in text:
         raise InputError(f"{path} is not a text file. Save the table as .csv or .xlsx")
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE))

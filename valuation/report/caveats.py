@@ -34,9 +34,9 @@ def heavy_tails(findings: Findings) -> list[str]:
     worst = heavy.loc[heavy.largest.idxmax()]
     return [
         f"A few draws are enormous under {listed(map(quoted, heavy.index), 3)}: up to "
-        f"{rounded(worst.largest)} t, against a median of {rounded(worst['median'])} t. Means, "
-        "CVs, opportunity losses and long-term values are unreliable there; quotas are hardly "
-        "affected."
+        f"{rounded(worst.largest)} t, against a median of {rounded(worst['median'])} t. Whatever "
+        "rests on a mean is unreliable there: CVs, losses, yield forgone and long-term values. "
+        "Quotas are hardly affected."
     ]
 
 

@@ -14,6 +14,7 @@ from valuation.report.spreadsheets import write_csv, write_workbook
 from valuation.report.style import render
 
 SIMULATED = "Simulated data: these figures illustrate the method and describe no real stock."
+_PRINTED_CHARACTERS = 112  # across a table on A4
 
 
 def write_document(document: Document, folder: Path, page: str = "report.html") -> Path:
@@ -64,13 +65,22 @@ def _laid_out(table: Table) -> dict[str, Any]:
         [_cell(row, key, column) for key, column in columns.items()]
         for row in table.frame.to_dict("records")
     ]
-    # Errors get one width in each column, so that the figures before them line up.
-    errors = [[row[place][1] for row in rows] for place in range(len(columns))]
+    numeric = [_is_numeric(table.frame[key]) for key in columns]
+    error_widths, needed = [], 0.0
+    for place, column in enumerate(columns.values()):
+        cells = [row[place] for row in rows] or [("", "")]
+        # Errors get one width in each column, so that the figures before them line up.
+        error_widths.append(max(len(small) * small.startswith("±") for _, small in cells))
+        widths = [max(len(text) + error_widths[-1], 0.8 * len(small)) for text, small in cells]
+        heading = max(map(len, column.heading.split()), default=0)
+        needed += 2 + (max(*widths, heading) if place and numeric[place] else 16)
+    wide = needed > _PRINTED_CHARACTERS
     return {
-        "error_widths": [max((len(e) for e in own if e[:1] == "±"), default=0) for own in errors],
         "headings": [column.heading for column in columns.values()],
-        "numeric": [_is_numeric(table.frame[key]) for key in columns],
+        "numeric": numeric,
         "rows": rows,
+        "wide": wide,  # then the type is smaller, and errors go beneath their figures
+        "error_widths": [0 if wide else width for width in error_widths],
     }
 
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 import xarray as xr
 
 from valuation.decision.findings import Findings
-from valuation.report.blocks import Document, Section
-from valuation.report.opening import opening
+from valuation.report.blocks import Callout, Document, Figure, Section
+from valuation.report.caveats import heavy_tails
+from valuation.report.opening import opening, ranking_figure
 from valuation.report.provenance import Provenance
 from valuation.report.reliability import assumptions_section, quality_section, reproduction_section
 from valuation.report.value import programs_section, value_section
@@ -29,24 +30,30 @@ def valuation_document(
 ) -> Document:
     """The report, with `further` sections after those on the programs."""
     rows, featured = findings.at_risk, _featured(findings, verdict.subject)
+    summary = opening(findings, source, verdict, shares)
     first = programs_section(findings, source)
     sections = [replace(first, blocks=[*saved_tables(findings), *first.blocks])]
     if rows.quota.notna().iloc[0]:
         if len(rows) > 1:
-            sections.append(value_section(findings, featured, verdict.subject))
+            value = value_section(findings, featured, verdict.subject)
+            if rows.quota[1:].notna().any() and not any(isinstance(b, Figure) for b in summary):
+                ranking = ranking_figure(findings, verdict.subject)
+                value = replace(value, blocks=[ranking, *value.blocks])
+            sections.append(value)
         sections += [
             precision_section(findings, featured),
             strategies_section(findings, featured),
         ]
+    extreme = [Callout("Extreme draws", text, warning=True) for text in heavy_tails(findings)]
     sections += [
-        *further,
+        *(replace(section, blocks=[*extreme, *section.blocks]) for section in further),
         quality_section(findings, source, base),
         assumptions_section(findings, source),
         reproduction_section(source, reanalysis),
     ]
-    draws = count(rows.draws.max(), "draw")
+    draws = count(rows.draws.max(), "simulated assessment") + " (draws)"
     details = [
-        count(len(rows), "research program"),
+        count(len(rows), "program"),
         f"{'up to ' * (rows.draws.nunique() > 1)}{draws}{' each' * (len(rows) > 1)}",
         f"quota{f' for {source.advice_year}' if source.advice_year else ''} at "
         f"{percent(findings.risk)} risk",
@@ -55,7 +62,7 @@ def valuation_document(
         source.title,
         " · ".join(details),
         sections,
-        opening(findings, source, verdict, shares),
+        summary,
         simulated=source.simulated,
     )
 

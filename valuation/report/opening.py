@@ -16,6 +16,7 @@ from valuation.report.verdict import Verdict, confidence
 from valuation.report.words import count, money, number, percent, quoted, rounded
 
 _MOST_BARS = 6
+_PAGE, _INCH = 2550, 430  # the characters that fill page one, and an inch of it
 
 
 def opening(
@@ -34,10 +35,12 @@ def opening(
         blocks.append(" ".join(remarks))
     sure = confidence(findings) + _robustness(findings, verdict.subject)
     notes = caveats(findings, source, verdict.subject)
-    # The figure gives way to warnings, so that they all stay on the first page.
-    words = sum(map(len, [verdict.headline, verdict.explanation, *grave, *remarks, *sure, *notes]))
-    if findings.at_risk.yield_gain[1:].notna().any() and words < 1900:
-        blocks.append(_ranking(findings, verdict.subject))
+    # The figure gives way to warnings, and moves to a later page, so that they stay on the first.
+    texts = [source.title * 2, verdict.headline, verdict.explanation, *remarks, *sure, *notes]
+    room = (_PAGE - sum(map(len, texts + grave)) - 250 * bool(grave)) / _INCH
+    if findings.at_risk.yield_gain[1:].notna().any():
+        if (figure := ranking_figure(findings, verdict.subject)).height <= room:
+            blocks.append(figure)
     elif len(findings.programs) == 1 and findings.at_risk.quota.notna().all():
         blocks += _alone(findings)
     if sure:
@@ -109,14 +112,14 @@ def _facts(findings: Findings, program: str) -> Facts:
         ),
     ]
     if 0 < row.benefit_cost_ratio < math.inf:
-        remark = "for each 1 of catch lost" if row.present_cost < 0 else "for each 1 spent"
+        remark = "saving to loss" if row.present_cost < 0 else "benefit to cost"
         if terms.multiplier != 1:
-            remark += f"; multiplier of {terms.multiplier:g} included"
+            remark += f", with the multiplier of {terms.multiplier:g}"
         items.append(("Return", number(row.benefit_cost_ratio, 2) + " to 1", remark))
     return Facts(items)
 
 
-def _ranking(findings: Findings, subject: str | None) -> Figure:
+def ranking_figure(findings: Findings, subject: str | None) -> Figure:
     """The leading programs' net values or, without money terms, their gains."""
     terms, rows = findings.terms, findings.at_risk.iloc[1:]
     key = "net_present_value" if terms else "yield_gain"

@@ -176,8 +176,8 @@ def assumptions_section(findings: Findings, source: Provenance) -> Section:
     if findings.terms:
         limits.insert(
             3,
-            "Money values repeat one year's gain in every year of benefit, at a fixed price. They "
-            "are revenue, not profit: the cost of catching the extra fish is not taken off.",
+            "Money values repeat one year's gain in every year of benefit, at a fixed price. "
+            "Unless that price is net of fishing costs, they are revenue and not profit.",
         )
     if source.simulated:
         limits.insert(0, "The data are simulated. No figure here is evidence about a real stock.")

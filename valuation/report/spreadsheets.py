@@ -39,7 +39,7 @@ def write_workbook(tables: Sequence[Table], path: Path, about: Sequence[str]) ->
     for table in tables:
         _add_sheet(book, str(table.name), table.frame)
     contents = [("about", line, "") for line in about]
-    contents += [(table.name, table.title, table.note) for table in tables]
+    contents += [(str(table.name), table.title, table.note) for table in tables]
     _add_sheet(book, "contents", pd.DataFrame(contents, columns=["sheet", "holds", "note"]))
     book.save(path)
 

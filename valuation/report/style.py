@@ -13,6 +13,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.lines import Line2D
+from matplotlib.rcsetup import cycler  # type: ignore[attr-defined, unused-ignore]
 from matplotlib.ticker import Formatter, LogFormatter, NullFormatter, ScalarFormatter
 
 from valuation.report.blocks import Figure
@@ -30,6 +31,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = COLOURS = (
     "#cc79a7",
     "#56b4e9",
 )
+_MOST_ENTRIES = 31  # as many as have a line of their own
 _DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
 
 _SETTINGS: dict[Any, Any] = {
@@ -37,7 +39,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.edgecolor": GREY,
     "axes.labelcolor": INK,
     "axes.linewidth": 0.7,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
@@ -85,6 +87,8 @@ def label(name: object, width: int = 28) -> str:
 
 def legend(axes: Axes, entries: dict[str, dict[str, Any] | Artist], title: str = "") -> None:
     """A legend beside the figure. An entry is an artist, or keywords for a line."""
+    if (unnamed := len(entries) - _MOST_ENTRIES) > 1:
+        entries = dict(list(entries.items())[:_MOST_ENTRIES]) | {f"and {unnamed} more": {"lw": 0}}
     handles = [
         entry if isinstance(entry, Artist) else Line2D([], [], **entry)
         for entry in entries.values()
@@ -119,6 +123,9 @@ def render(figure: Figure, format: str = "svg") -> bytes:
                 elif isinstance(axis.get_major_formatter(), LogFormatter):
                     axis.set_major_formatter(_Plain(years=False))
                     axis.set_minor_formatter(NullFormatter())
+        for box in canvas.legends:  # a long legend makes the figure taller, and is not cut off
+            needed = box.get_window_extent().height / canvas.dpi + 0.2
+            canvas.set_figheight(max(canvas.get_figheight(), needed))
         # Laid out here, because savefig would draw the whole figure twice to do it.
         if engine := canvas.get_layout_engine():
             engine.execute(canvas)

@@ -83,7 +83,6 @@ def value_section(findings: Findings, featured: Sequence[str], subject: str | No
     blocks: list[Block] = [
         "Better data can be spent in either of two ways: on more catch at the same risk, or on "
         "less risk at the same catch. A budget cut costs one or the other.",
-        *_both_ways(findings, featured, subject),
         Table(
             "gains",
             f"The gain both ways, from a quota at {risk} risk",
@@ -102,6 +101,7 @@ def value_section(findings: Findings, featured: Sequence[str], subject: str | No
             },
             f"{ERRORS} Other risk levels are in tables/percentiles.csv.",
         ),
+        *_both_ways(findings, featured, subject),
     ]
     if findings.terms:
         blocks += _money(findings, findings.terms)
@@ -143,12 +143,12 @@ def _money(findings: Findings, terms: Terms) -> list[Block]:
     )
     show: dict[str, Column | str] = {
         "program": "Program",
-        "extra_annual_cost": Column(f"Extra cost ({unit} a year)", cash),
+        "extra_annual_cost": Column(f"Extra cost ({unit}/year)", cash),
         **({"setup_cost": Column(f"Set-up ({unit})", cash)} if frame["setup_cost"].any() else {}),
-        "benefit": f"Benefit ({unit} a year)",
+        "benefit": f"Benefit ({unit}/year)",
         "net": f"Net present value ({unit})",
         "ratio": "Benefit–cost ratio",
-        "price": f"Break-even price ({unit} a kg)",
+        "price": f"Break-even price ({unit}/kg)",
     }
     note = "M is million. 95% ranges for simulation error are beneath. A ratio above 1 pays. "
     if (frame["present_cost"] < 0).any():
@@ -192,13 +192,13 @@ def _by_strategy(findings: Findings, table: xr.Dataset, terms: Terms) -> list[Bl
     show: dict[str, Column | str] = {
         "program": "Program",
         "yield_gain": Column("Gain (t)", gain, "yield_gain_se"),
-        "dockside_value": Column(f"At the dock ({unit} a year)", cash),
+        "dockside_value": Column(f"At the dock ({unit}/year)", cash),
         "net_present_value": Column(f"Net present value ({unit})", cash),
     }
     note = ERRORS
     if terms.long_term_yield:
         show["long_term_yield_gain"] = Column("Long-term gain (t)", gain, "long_term_yield_gain_se")
-        show["long_term_dockside_value"] = Column(f"Long-term ({unit} a year)", cash)
+        show["long_term_dockside_value"] = Column(f"Long-term ({unit}/year)", cash)
         note += (
             " The long-term gain is the same share of the long-term yield, "
             f"{rounded(terms.long_term_yield)} t, as the gain is of the program's mean ABC."

@@ -90,8 +90,7 @@ def frontier(findings: Findings, featured: Sequence[str], axes: Axes) -> None:
     table = findings.frontier.to_dataframe().dropna(subset="yield_gain")
     table["budget"] = 100 * table["cost"]
     efficient = table[table["standing"] == EFFICIENT].sort_values("cost")
-    line = {"color": style.GREY, "linewidth": 1.2}
-    axes.plot(efficient["budget"], efficient["yield_gain"], **line)
+    axes.plot(efficient["budget"], efficient["yield_gain"], color=style.GREY, linewidth=1.2)
     margins = Z_95 * table["yield_gain_se"].fillna(0)
     axes.errorbar(
         table["budget"], table["yield_gain"], margins, fmt="none", ecolor=style.PALE, elinewidth=1

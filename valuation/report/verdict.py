@@ -117,8 +117,8 @@ def describe(findings: Findings, program: str) -> str:
     share = f" ({percent(abs(row.yield_gain) / today.quota)})" if today.quota > 0 else ""
     sentences.append(
         f"The quota {'can rise' if row.yield_gain > 0 else 'must fall'} by "
-        f"{rounded(abs(row.yield_gain))} t a year{share} with the same {percent(risk)} chance of "
-        "being too high."
+        f"{rounded(abs(row.yield_gain))} tonnes a year{share} with the same {percent(risk)} "
+        "chance of being too high."
     )
     if terms := findings.terms:
         text = f"That catch is worth {money(abs(row.dockside_value), terms.currency)} at the dock"
@@ -152,7 +152,7 @@ def confidence(findings: Findings) -> list[str]:
     if not choice.close:
         runner_up = choice.contests[0]
         return [
-            f"The ranking is not down to chance in the simulation: {best} leads the next best, "
+            f"First place is not down to chance in the simulation: {best} leads the next best, "
             f"{quoted(runner_up.rival)}, by {_amount(findings, runner_up.lead)}, give or take "
             f"{_margin(findings, runner_up)}."
         ]
