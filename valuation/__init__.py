@@ -12,6 +12,9 @@ __version__ = "0.1.0"
 _MODULES = {
     "analysis": ["analyze"],
     "assessment.interface": ["AssessmentModel", "Estimates", "Sample"],
+    "design.budget": ["design_program"],
+    "design.programs": ["factorial_programs", "space_filling_programs"],
+    "design.sources": ["source_draws"],
     "diagnostics.refits": ["diagnose"],
     "errors": ["InputError", "ValuationWarning"],
     "experiment.base_fit": ["assess"],
@@ -43,6 +46,10 @@ if TYPE_CHECKING:
     from valuation.assessment.interface import AssessmentModel as AssessmentModel
     from valuation.assessment.interface import Estimates as Estimates
     from valuation.assessment.interface import Sample as Sample
+    from valuation.design.budget import design_program as design_program
+    from valuation.design.programs import factorial_programs as factorial_programs
+    from valuation.design.programs import space_filling_programs as space_filling_programs
+    from valuation.design.sources import source_draws as source_draws
     from valuation.diagnostics.refits import diagnose as diagnose
     from valuation.errors import InputError as InputError
     from valuation.errors import ValuationWarning as ValuationWarning

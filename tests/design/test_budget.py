@@ -11,8 +11,13 @@ from scipy import optimize, stats
 
 from valuation.assessment.interface import Estimates, Sample
 from valuation.design.budget import design_program
+from valuation.design.check import Check
+from valuation.design.menu import build_menu
+from valuation.design.sources import all_exact
+from valuation.design.trials import Trials
 from valuation.errors import InputError, ValuationWarning
 from valuation.experiment.runner import run
+from valuation.experiment.simulate import prepare
 from valuation.scenario.program import ResearchProgram
 
 CV = {"catch": 0.3, "fleet": 0.15, "natural_mortality": 0.2}
@@ -242,3 +247,29 @@ def test_nothing_to_buy_is_refused():
         design(problem(cost={"other": 1.0}), 2)
     with pytest.raises(InputError, match=r"Add \[uncertainty\]"):
         design(problem(uncertainty={}), 2)
+
+
+def test_standard_errors_agree_with_the_spread_over_seeds():
+    scenario = problem()
+    job = prepare(scenario, Product(scenario))
+    programs = [scenario.programs[0], ResearchProgram(name="b", reduce_cv={"catch": 0.5})]
+    checks = (
+        Check(Trials(job, seed, 500, progress=False), programs, all_exact(scenario), [0.2])
+        for seed in range(60)
+    )
+    table = pd.DataFrame(check.figures(programs[1], 0.2) for check in checks)
+    for name in ("expected_yield", "yield_gain", "credited_gain"):
+        assert 0.75 < table[f"{name}_se"].mean() / table[name].std() < 1.35, name
+
+
+@pytest.mark.parametrize("cost", [COST, {"catch": 2.0, "indices": 3.0}, 250.0])
+def test_a_designed_program_costs_the_same_in_its_scenario(cost):
+    today = {"name": "today", "cost": cost, "reduce_cv": {"indices": 0.5}, "drop": ["recruits"]}
+    scenario = problem(programs=[today])
+    menu, _ = build_menu(scenario, (-1, 0.8))
+    allocation = tuple(-1.0 if item.name == "fleet" else 0.3 for item in menu.items)
+    program = menu.priced_program(allocation, "new")
+    assert (program.reduction("fleet", "indices"), program.drop) == (0, ("recruits",))
+    assert menu.allocation(program) == allocation
+    before, after = scenario.replace(programs=[today, program]).costs()
+    assert after / before == pytest.approx(menu.cost(allocation), rel=1e-5)

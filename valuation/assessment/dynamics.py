@@ -10,7 +10,8 @@ _TINY = 1e-300  # keeps Z = 0 from dividing by zero, and changes no other value
 def mean_survival(total_mortality: Floats) -> Floats:
     """Mean numbers over a year as a share of those at its start: (1 - exp(-Z)) / Z."""
     negative = -_TINY - total_mortality
-    return np.expm1(negative) / negative
+    share: Floats = np.expm1(negative) / negative
+    return share
 
 
 def mean_survival_slope(total_mortality: Floats, mean: Floats) -> Floats:

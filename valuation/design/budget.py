@@ -178,8 +178,8 @@ def design_program(
         cost_model=menu.model.describe(),
         defaults=json.dumps(defaults),
         assumptions=json.dumps(scenario.assumptions),
-        data_warnings=json.dumps(job.warnings),
-        warnings=json.dumps(doubts),
+        notes=json.dumps(scenario.notes),
+        warnings=json.dumps([*(w for w in job.warnings if w not in scenario.notes), *doubts]),
         versions=versions(),
     )
     return Design(program, found)

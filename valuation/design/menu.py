@@ -136,6 +136,8 @@ def build_menu(scenario: Scenario, limits: tuple[float, float]) -> tuple[Menu, l
         )
         if isinstance(status_quo.cost, float):  # quotes are in its unit
             table = {n: cost * status_quo.cost / sum(table.values()) for n, cost in table.items()}
+        else:
+            notes.append("The winning program is priced as if the status quo had cost = 1.")
     uncertain = [
         item
         for item in cost_items(status_quo.replace(cost=table), scenario.index_names)

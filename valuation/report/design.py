@@ -240,7 +240,7 @@ def _method(tables: Tables, toml: str, command: str | None) -> Section:
     ]
     for heading, key in (
         ("Assumptions", "assumptions"),
-        ("Notes on the data and fit", "data_warnings"),
+        ("Notes on the data", "notes"),
     ):
         if items := json.loads(about[key]):
             blocks += [Heading(heading), Bullets(items)]

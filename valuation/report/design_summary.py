@@ -50,7 +50,7 @@ def opening(tables: Tables) -> list[Block]:
     return [
         Callout("The best use of this budget", f"{_plan(tables)} {_gain(tables)}"),
         Facts(facts),
-        *(Callout("Take care", text, warning=True) for text in json.loads(about["warnings"])),
+        *_cautions(tables),
         Heading("What this means"),
         Bullets([text for say in (_uncounted, _worth, _first, _recent) if (text := say(tables))]),
         Heading("What it rests on"),
@@ -61,7 +61,6 @@ def opening(tables: Tables) -> list[Block]:
                 "Data are valued only for this stock's quota. Before cutting any, ask what else "
                 "they are used for.",
                 *json.loads(about["defaults"]),
-                *_elsewhere(about),
             ]
         ),
     ]
@@ -231,11 +230,17 @@ def _recent(tables: Tables) -> str:
     )
     if row["median_shift"] < min(row["credited_gain"] / 2, -2 * row["median_shift_se"]):
         text += " Much of that is bias: a series that turns noisy can look like a falling stock."
+    elif row["credited_gain"] > max(best["credited_gain"], 0):
+        text += " Count on the smaller: a change of precision partway can bias an estimate upwards."
     return text
 
 
-def _elsewhere(about: Mapping[str, str]) -> list[str]:
-    number = sum(len(json.loads(about[key])) for key in ("assumptions", "data_warnings"))
-    if not number:
-        return []
-    return [f"Read the {words.count(number, 'note')} on the data and the fit in the last section."]
+def _cautions(tables: Tables) -> list[Block]:
+    about = tables["programs"].attrs
+    texts = json.loads(about["warnings"])
+    if assumed := json.loads(about["assumptions"]):
+        texts.append(
+            f"The scenario has {words.count(len(assumed), 'assumption')} still to be confirmed: "
+            "see the last section."
+        )
+    return [Callout("Take care", " ".join(texts), warning=True)] if texts else []
