@@ -190,6 +190,23 @@ def test_total_weights_check_the_units(tmp_path, title, factor, unit, text):
     assert text in assumptions(evidence)
 
 
+@pytest.mark.parametrize(
+    ("catch", "weight", "units"),
+    [
+        ("Sole 7.f,g (thousands)", "Sole 7.f,g, catch weights (kg)", ("thousands", "kg")),
+        ("Cod VIIe-g ('000)", "Cod VIIe-g", ("thousands", "kg")),
+        ("Numbers x10^6", "Mean weight in kg", ("millions", "kg")),
+        ("Numbers*10**-3", "Sprat (g)", ("thousands", "g")),
+        ("catchMillions", "catch_weight_g", ("millions", "g")),
+    ],
+)
+def test_units_in_titles(tmp_path, catch, weight, units):
+    write(files.lowestoft(tmp_path) / "cn.dat", quantity(EXACT, EXACT.catch, 2, catch))
+    write(tmp_path / "cw.dat", quantity(EXACT, EXACT.weight, 3, weight))
+    settle_units(evidence := discover(tmp_path))
+    assert (evidence.stock["catch_unit"], evidence.stock["weight_unit"]) == units
+
+
 def test_years_stop_at_a_missing_catch(tmp_path):
     catch = EXACT.catch.copy()
     catch[1], catch[-1] = -1, 0

@@ -1,5 +1,7 @@
 """The units of catch and weight, which no format states in a field of its own."""
 
+import re
+
 import numpy as np
 
 from valuation.arrays import Floats
@@ -10,8 +12,18 @@ from valuation.starter.roles import words_of
 
 _FISH = {"numbers": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
 _TONNES = {"g": 1e-6, "kg": 1e-3, "tonnes": 1.0, "lb": 0.45359237e-3}
-_CATCH_WORDS = {"thousand": "thousands", "million": "millions", "billion": "billions"}
-_WEIGHT_WORDS = {"kg": "kg", "kilogram": "kg", "g": "g", "gram": "g", "lb": "lb", "pound": "lb"}
+_POWER = r"(?:10 ?(?:\^|\*\*)|\b1e) ?[-+]?"  # XSA prints thousands as 10**-3
+_CATCH_SIGNS = {
+    "thousands": rf"\bthousands?\b|(?:['(]|\bx ?1|\bin 1)000(?!,?\d)|{_POWER}3\b",
+    "millions": rf"\bmillions?\b|{_POWER}6\b",
+    "billions": rf"\bbillions?\b|{_POWER}9\b",
+}
+_WEIGHT_SIGNS = {
+    "kg": r"\b(?:kg|kilogram(?:me)?)s?\b",
+    # A lone g is as often a sea area, as in 7.f,g.
+    "g": r"\bgram(?:me)?s?\b|[(\[]g[)\]]|\b(?:in|weights?|wts?|units?)[ :=,]+g\b",
+    "lb": r"\b(?:lb|pound)s?\b",
+}
 _SAME_UNIT = 1.5  # sums of products differ from reported totals, but not by more than this
 _RECORD_CATCH = 2e7  # tonnes a year, above any fishery's
 _RECORD_CATCH_OF_LARGE_FISH = 4e6
@@ -19,9 +31,8 @@ _RECORD_CATCH_OF_LARGE_FISH = 4e6
 
 def settle_units(evidence: Evidence) -> None:
     """Set both units: from titles, else from the total weights, else as is usual."""
-    label = evidence.labels.get("catch", "")
-    catch = _named(label, _CATCH_WORDS) or ("thousands" if "'000" in label else None)
-    weight = _named(evidence.labels.get("catch_weight", ""), _WEIGHT_WORDS)
+    catch = _named(evidence.labels.get("catch", ""), _CATCH_SIGNS)
+    weight = _named(evidence.labels.get("catch_weight", ""), _WEIGHT_SIGNS)
     stated = bool(catch and weight)
     years, weights, products = _sums_of_products(evidence)
     # Few fish weigh 20 kg at their youngest age in the catch, and many weigh 20 g.
@@ -56,9 +67,11 @@ def settle_units(evidence: Evidence) -> None:
         evidence.assume("stock.catch_unit", f"{text}.")
 
 
-def _named(label: str, units: dict[str, str]) -> str | None:
-    words = (word.removesuffix("s") for word in words_of(label))
-    return next((units[word] for word in words if word in units), None)
+def _named(label: str, signs: dict[str, str]) -> str | None:
+    """The unit that a name or title states, if it states just one."""
+    texts = (label[:300].lower(), " ".join(words_of(label)))
+    found = [unit for unit, sign in signs.items() if any(re.search(sign, text) for text in texts)]
+    return found[0] if len(found) == 1 else None
 
 
 def _sums_of_products(evidence: Evidence) -> tuple[list[int], Floats, Floats]:
