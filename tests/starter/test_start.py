@@ -98,6 +98,8 @@ def test_a_vpa2box_run_brings_its_settings(tmp_path):
         ("nm", "Catch in numbers", 2, "natural_mortality"),
         ("hadivcw", "", 2, "catch_weight"),
         ("cod4f", "Cod; F", 6, "saved_f"),
+        ("cn_F", "", 2, "catch"),
+        ("sw_N", "", 4, "stock_weight"),
         ("dw", "Mean weight in catch", 3, "other"),
         ("sw", "Mean weight at age in catch; Stock WTS=CATCH WTS", 4, "stock_weight"),
         ("file7", "Proportion of M before spawning", 8, "m_before_spawning"),
@@ -157,9 +159,39 @@ def test_discards_beside_landings_are_a_bycatch_but_not_beside_a_total_catch(tmp
     assert (found["catch"], "bycatch" in found) == ("CANUM.dat", False)
 
 
-def test_a_damaged_file_is_not_replaced_by_a_default(tmp_path):
-    write(files.lowestoft(tmp_path) / "nm.dat", ["M", "0.3"])
-    with pytest.raises(InputError, match=r"nm\.dat"):
+def test_type_codes_alone_tell_landings_discards_and_catch_apart(tmp_path):
+    files.lowestoft(tmp_path, names=("s02", "s03", "s05", "s06", "s99"))
+    write(tmp_path / "s22.dat", quantity(EXACT, EXACT.catch, 22))
+    assert sources(discover(tmp_path))["bycatch"] == "s22.dat"
+    write(tmp_path / "s25.dat", quantity(EXACT, 2 * EXACT.catch, 25))
+    write(tmp_path / "s26.dat", quantity(EXACT, EXACT.weight, 26))
+    assert list(sources(discover(tmp_path)).values())[:2] == ["s25.dat", "s26.dat"]
+
+
+def test_discards_that_are_not_used_are_mentioned(tmp_path):
+    write(files.lowestoft(tmp_path) / "dn.dat", quantity(EXACT, EXACT.catch, 22))
+    assert "The catch in cn includes the discards in dn" in assumptions(discover(tmp_path))
+
+
+def test_the_catch_of_all_fleets_is_preferred_to_one_fleets(tmp_path):
+    for fleet in ("A", "all", "F"):
+        files.lowestoft(tmp_path, names=(f"cn_{fleet}", f"cw_{fleet}", "nm", "mo", "survey"))
+    found = sources(discover(tmp_path))
+    assert (found["catch"], found["catch_weight"]) == ("cn_all.dat", "cw_all.dat")
+
+
+def test_extensions_can_name_the_quantities(tmp_path):
+    tables = {"CN": EXACT.catch, "CW": EXACT.weight, "MO": EXACT.maturity, "NM": EXACT.m}
+    for extension, table in tables.items():
+        write(tmp_path / f"PLE7A.{extension}", quantity(EXACT, table, 2))
+    assert list(sources(discover(tmp_path)).values()) == [f"PLE7A.{name}" for name in tables]
+
+
+@pytest.mark.parametrize("name", ["nm.dat", "NATMOR"])
+def test_a_damaged_file_is_not_replaced_by_a_default(tmp_path, name):
+    (files.lowestoft(tmp_path) / "nm.dat").unlink()
+    write(tmp_path / name, ["M", "0.3"])
+    with pytest.raises(InputError, match=name):
         discover(tmp_path)
 
 

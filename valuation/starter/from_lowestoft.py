@@ -12,7 +12,7 @@ from valuation.readers.tuning import read_tuning
 from valuation.scenario.table import Table
 from valuation.starter.evidence import Evidence, File
 from valuation.starter.pieces import Piece, assemble, has_catch
-from valuation.starter.roles import votes
+from valuation.starter.roles import role_in_name, votes
 
 
 def from_lowestoft(files: Mapping[Path, Format | None], named: Path | None) -> Evidence | None:
@@ -29,6 +29,7 @@ def from_lowestoft(files: Mapping[Path, Format | None], named: Path | None) -> E
         for path, kind in files.items()
         if kind in (Format.QUANTITY, Format.TUNING) or _is_expected(path, kind, listed)
     ]
+    _tell_landings_apart(pieces, files)
     if not has_catch(pieces):
         return None
     folder = (named or pieces[0].path).parent
@@ -50,13 +51,35 @@ def from_lowestoft(files: Mapping[Path, Format | None], named: Path | None) -> E
     return evidence
 
 
+def _name(path: Path) -> str:
+    """A file's name, with its extension if that is what tells the set's files apart: PLE7A.CN."""
+    return path.name if len(path.suffix) > 2 and role_in_name(path.suffix) else path.stem
+
+
+def _header(path: Path) -> tuple[str, int]:
+    title, records = lowestoft.body(path, read_lines(path))
+    return title, lowestoft.type_code(records.line("the type code"))
+
+
+def _tell_landings_apart(pieces: list[Piece], files: Mapping[Path, Format | None]) -> None:
+    """Beside the codes of discards or of the total catch, 2 and 3 are those of the landings."""
+    codes = {
+        piece: _header(piece.path)[1] for piece in pieces if files[piece.path] == Format.QUANTITY
+    }
+    if {22, 25} & set(codes.values()):
+        for piece, code in codes.items():
+            if code in (2, 3):
+                piece.votes["landings" if code == 2 else "landings_weight"] += 1
+
+
 def _is_expected(path: Path, kind: Format | None, listed: Mapping[Path, int]) -> bool:
     """A damaged file must be reported, and not passed over for a default."""
-    signs = votes(path.stem, code=0)
+    signs = votes(_name(path), code=0)
     if kind not in (None, Format.INTERCATCH, Format.INDEX) or (kind and "indices" in signs):
         return False
     suffixes = (".dat", ".txt") if "indices" not in signs else (".dat", ".tun")
-    return path in listed or (path.suffix.lower() in suffixes and bool(signs))
+    usual = path.suffix.lower() in suffixes or _name(path) == path.name
+    return path in listed or (usual and bool(signs))
 
 
 def _listed(index: Path, strict: bool) -> dict[Path, int]:
@@ -87,11 +110,8 @@ def _piece(path: Path, kind: Format | None, listed: bool, place: int | None) -> 
     read = partial(_read, path, kind)
     if kind == Format.TUNING:
         return Piece(path.stem, path, votes("indices"), read, listed=listed)
-    title, code = "", 0
-    if kind == Format.QUANTITY:
-        title, records = lowestoft.body(path, read_lines(path))
-        code = lowestoft.type_code(records.line("the type code"))
-    return Piece(path.stem, path, votes(path.stem, title, code, place), read, title, listed)
+    title, code = _header(path) if kind == Format.QUANTITY else ("", 0)
+    return Piece(_name(path), path, votes(_name(path), title, code, place), read, title, listed)
 
 
 def _read(path: Path, kind: Format | None) -> File:

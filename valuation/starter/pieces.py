@@ -10,11 +10,12 @@ from pathlib import Path
 from valuation.errors import InputError
 from valuation.scenario.table import Table, YearSeries
 from valuation.starter.evidence import STOCK_KEYS, Evidence, File
-from valuation.starter.roles import OTHER, SURE, stock_in_name
+from valuation.starter.roles import OTHER, SURE, stock_in_name, words_of
 
 # A role, and those that can stand in for it.
 _STAND_INS = {"catch": ("landings",), "catch_weight": ("weight", "landings_weight")}
 _NAMES_A_STOCK = 3  # shared letters; fewer are shared by chance
+_ALL_FLEETS = {"all", "total", "tot", "sum", "combined"}
 _BY_WEIGHT = ("catch", "landings", "catch_weight", "landings_weight", "total")
 
 
@@ -60,7 +61,7 @@ def assemble(
     catches = [piece for piece in pieces if piece.role == "catch"]
     catches = catches or [piece for piece in pieces if piece.role == "landings"]
 
-    def rank(piece: Piece, like: str) -> tuple[bool, bool, bool, int, int, str]:
+    def rank(piece: Piece, like: str) -> tuple[bool, bool, bool, int, bool, int, str]:
         sure = max(piece.votes.values(), default=0) >= SURE
         likeness = _kinship(piece.name, like)
         return (
@@ -68,6 +69,7 @@ def assemble(
             not piece.listed,
             not sure,
             -likeness,
+            not _ALL_FLEETS.intersection(words_of(piece.name)),
             len(piece.name),
             piece.name,
         )
@@ -85,9 +87,14 @@ def assemble(
         roles = (key, *_STAND_INS.get(key, ()))
         choices = [[piece for piece in own if piece.role == role] for role in roles]
         found = [catch, *rivals] if key == "catch" else next(filter(None, choices), [])
-        # Discards are already in a total catch.
         if found and (key != "bycatch" or catch.role == "landings" or _is_bycatch(found[0])):
             _take(evidence, key, found, named)
+        elif found and not any(piece.role == "landings" for piece in own):
+            evidence.assume(
+                "stock.catch",
+                f"The catch in {catch.name} includes the discards in {found[0].name}. If it is "
+                "only the landings, name the discards as stock.bycatch.",
+            )
     if not isinstance(evidence.catch, Table):
         raise InputError(f"{catch.path} is not a table by year and age. Give the catch as one.")
     _take_optional(evidence, own)
@@ -100,7 +107,10 @@ def _take(evidence: Evidence, key: str, found: list[Piece], named: Path | None) 
     evidence.labels[key] = f"{piece.name} {piece.title}"
     if len(found) > 1 and not piece.listed and (piece.path != named or found[1].path == named):
         others = ", ".join(other.name for other in found[1:6])
-        evidence.assume(f"stock.{key}", f"The {words} is taken from {piece.name}, not {others}.")
+        text = f"The {words} is taken from {piece.name}, not {others}."
+        if key == "catch":
+            text += " It must be that of all fleets together: nothing is added to it."
+        evidence.assume(f"stock.{key}", text)
     elif max(piece.votes.values()) < SURE:
         evidence.assume(
             f"stock.{key}", f"{piece.path.name} holds the {words}; its name does not say."

@@ -83,8 +83,9 @@ def _by_phrase(text: str) -> str | None:
 
 def role_in_name(name: str) -> str | None:
     """The quantity that a name spells out or abbreviates."""
-    known = (_ROLE_OF[word] for word in reversed(words_of(name)) if word in _ROLE_OF)
-    return _by_phrase(name) or next(known, None)
+    known = [word for word in reversed(words_of(name)) if word in _ROLE_OF]
+    known.sort(key=lambda word: len(word) == 1)  # in cn_F, the letter is a fleet or an area
+    return _by_phrase(name) or (_ROLE_OF[known[0]] if known else None)
 
 
 def stock_in_name(name: str) -> str:
