@@ -195,6 +195,17 @@ def test_a_damaged_file_is_not_replaced_by_a_default(tmp_path, name):
         discover(tmp_path)
 
 
+def test_surveys_may_be_in_a_sub_folder_or_in_a_plain_table(tmp_path):
+    stock = files.lowestoft(tmp_path / "stock")
+    files.lowestoft(stock / "last year")
+    (stock / "tuning").mkdir()
+    moved = (stock / "survey.dat").rename(stock / "tuning" / "fleets.dat")
+    assert discover(stock).stock["indices"].path == moved
+    moved.unlink()
+    (files.csv_tables(tmp_path / "csv") / "survey_q1.csv").rename(stock / "survey_q1.csv")
+    assert sources(discover(stock / "cn.dat"))["indices"] == "survey_q1.csv"
+
+
 def test_the_richest_format_is_preferred(tmp_path):
     write(files.lowestoft(tmp_path / "stock") / "run.dat", files.adapt())
     evidence = discover(tmp_path)

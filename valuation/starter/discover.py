@@ -12,13 +12,14 @@ from valuation.readers.text import find_file
 from valuation.starter.evidence import Evidence
 from valuation.starter.from_lowestoft import from_lowestoft
 from valuation.starter.from_noaa import from_adapt, from_asap
-from valuation.starter.from_tables import from_tables
+from valuation.starter.from_tables import add_surveys, from_tables
 from valuation.starter.from_vpa2box import from_vpa2box
 
 MAX_FILES = 2000
 # Richest first: a whole model, then M and settings, then CVs and sample sizes.
 _WHOLE_STOCK = (Format.ADAPT, Format.TWO_BOX, Format.ASAP)
 _LOWESTOFT = (Format.QUANTITY, Format.TUNING, Format.INDEX)
+_SPREADSHEETS = (".csv", ".tsv", ".xlsx", ".xlsm")
 _NOT_INPUT = (".toml", ".rdat", ".out", ".rep", ".html", ".md", ".r", ".py", ".pdf", ".png", ".nc")
 
 Files = dict[Path, Format | None]
@@ -77,7 +78,7 @@ def _from_file(path: Path) -> Evidence:
     if kind in (Format.TWO_BOX, Format.TWO_BOX_CONTROL):
         return from_vpa2box(path, files)
     if kind in _LOWESTOFT:
-        evidence = from_lowestoft(files, path)
+        evidence = _lowestoft(path.parent, files, path)
     else:
         evidence = from_tables(_tables(files), path)
     if evidence is None and any(files.values()) and kind is None:
@@ -97,7 +98,7 @@ def _from_folder(folder: Path) -> Evidence | None:
     files = _files_in(folder)
     richest = next((kind for kind in _WHOLE_STOCK if kind in files.values()), None)
     if richest is None:
-        found = from_lowestoft(files, None) if Format.QUANTITY in files.values() else None
+        found = _lowestoft(folder, files, None) if Format.QUANTITY in files.values() else None
         found = found or from_tables(_tables(files), None)
         for path in (path for path in files if files[path] == Format.INTERCATCH and not found):
             raise refuse_intercatch(path)
@@ -118,6 +119,21 @@ def _from_folder(folder: Path) -> Evidence | None:
     if alike:
         names = ", ".join(other.name for other in alike[:5]) + ", ..." * (len(alike) > 5)
         evidence.assume("stock", f"The run meant is {path.name}, not {names}.")
+    return evidence
+
+
+def _lowestoft(folder: Path, files: Files, named: Path | None) -> Evidence | None:
+    """The surveys are often kept apart: as plain tables, or in a sub-folder of their own."""
+    evidence = from_lowestoft(files, named)
+    if evidence is None or "indices" in evidence.stock:
+        return evidence
+    below: Files = {}
+    for inside in map(_files_in, filter(Path.is_dir, _entries(folder))):
+        if Format.QUANTITY not in inside.values():
+            below |= {path: kind for path, kind in inside.items() if kind == Format.TUNING}
+    if below:
+        return from_lowestoft(files | below, named)
+    add_surveys(evidence, [path for path in _tables(files) if path.suffix.lower() in _SPREADSHEETS])
     return evidence
 
 

@@ -34,6 +34,17 @@ def from_tables(paths: Iterable[Path], named: Path | None) -> Evidence | None:
     if not has_catch(pieces):
         return None
     evidence, surveys = assemble(pieces, "tables", (named or pieces[0].path).parent, named)
+    _take_surveys(evidence, surveys)
+    return evidence
+
+
+def add_surveys(evidence: Evidence, paths: Iterable[Path]) -> None:
+    """Give a stock the indices among some tables."""
+    pieces = (piece for path in paths for piece in _pieces(path))
+    _take_surveys(evidence, [piece for piece in pieces if piece.role == "indices"])
+
+
+def _take_surveys(evidence: Evidence, surveys: list[Piece]) -> None:
     files: list[File] = []
     for piece in surveys:
         table = piece.file.content
@@ -47,7 +58,6 @@ def from_tables(paths: Iterable[Path], named: Path | None) -> Evidence | None:
         evidence.surveys += tuple(_survey(name, table, evidence.catch.ages) for name in table.names)
     if files:
         evidence.stock["indices"] = files if len(files) > 1 else files[0]
-    return evidence
 
 
 def _pieces(path: Path) -> Iterator[Piece]:
