@@ -69,3 +69,18 @@ def test_a_value_in_the_wrong_row_is_refused(tmp_path):
     shifted = ["1 2 3 4 5", "1 2 3 4 5 6 7", *rows(EXACT.catch[2:])]
     with pytest.raises(InputError, match="does not have 6 values"):
         read(tmp_path, adapt(CATCH_AT_AGE=shifted))
+
+
+def test_a_survey_age_with_a_plus_must_be_the_last(tmp_path):
+    lines = adapt()
+    place = lines.index("SURVEY INDEX") + 2
+    lines[place] = "1 2 3 4 5 6+"
+    assert read(tmp_path, lines).surveys[0].ages == (1, 6)
+    lines[place] = "1 2 3 4+ 5 6"
+    with pytest.raises(InputError, match=r"'4\+' is not an age or a range"):
+        read(tmp_path, lines)
+
+
+def test_the_oldest_age_cannot_give_its_own_f(tmp_path):
+    with pytest.raises(InputError, match="AGES-F gives F at age 5"):
+        read_model(read(tmp_path, adapt(**{"AGES-F": ["5-5"]})))

@@ -74,7 +74,7 @@ def read_adapt(path: Path, lines: list[Line]) -> AdaptFile:
     columns = {
         checked.heading.whole(n, "a checked index", 1, available) for n in checked.numbers(used)
     }
-    surveys, observations = _surveys(blocks, years, available, sorted(columns))
+    surveys, observations = _surveys(blocks, years, ages[-1], available, sorted(columns))
     title = blocks["MODEL ID"].lines[:1] if "MODEL ID" in blocks else []
     return AdaptFile(
         title=title[0].text.strip() if title else "",
@@ -89,7 +89,7 @@ def read_adapt(path: Path, lines: list[Line]) -> AdaptFile:
 
 
 def _surveys(
-    blocks: Blocks, years: range, available: int, columns: list[int]
+    blocks: Blocks, years: range, oldest: int, available: int, columns: list[int]
 ) -> tuple[tuple[Survey, ...], list[Observation]]:
     """Columns of one name, timing and unit at successive ages become one survey by age."""
     block = blocks["SURVEY INDEX"]
@@ -98,7 +98,7 @@ def _surveys(
     if "SURVEY FACTORS" in blocks:
         # A factor multiplies the residual, so its square weighs the squared residual.
         weights = blocks["SURVEY FACTORS"].rows(available, len(years) + 1) ** 2
-    described = list(_columns(block, available, columns))
+    described = list(_columns(block, available, columns, oldest))
     groups: list[list[tuple[int, Survey]]] = []
     for column, survey in described:
         group = next((group for group in groups if _continues(group[-1][1], survey)), None)
@@ -128,10 +128,13 @@ def _continues(before: Survey, after: Survey) -> bool:
     return alike and before.by_age and after.by_age and after.ages[0] == before.ages[0] + 1
 
 
-def _columns(block: Block, available: int, columns: list[int]) -> Iterator[tuple[int, Survey]]:
+def _columns(
+    block: Block, available: int, columns: list[int], oldest: int
+) -> Iterator[tuple[int, Survey]]:
     names, ages, timings, units = (_cells(line, available) for line in block.lines[:4])
     for column in (number - 1 for number in columns):
-        span = re.fullmatch(r"(\d{1,3})(?:[:-](\d{1,3}))?\+?", ages[column], re.ASCII)
+        text = re.sub(rf"\b{oldest}\+$", str(oldest), ages[column])  # 4+ is not age 4
+        span = re.fullmatch(r"(\d{1,3})(?:[:-](\d{1,3}))?", text, re.ASCII)
         if not span or int(span[1]) > int(span[2] or span[1]):
             block.lines[1].fail(
                 f"{ages[column]!r:.20} is not an age or a range such as 2:5. Correct it."

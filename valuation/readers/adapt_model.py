@@ -43,6 +43,11 @@ def read_model(found: AdaptFile) -> AdaptModel:
         len(ages) - plus_group, len(ages) - 1, len(ages)
     )
     ratio = blocks["F-PLUS"].numbers(len(found.years)).tolist() if plus_group else []
+    oldest_ages, oldest = blocks["AGES-F"].span(), ages[-1] - plus_group
+    if oldest_ages[0] >= oldest:
+        blocks["AGES-F"].heading.fail(
+            f"AGES-F gives F at age {oldest}, so it must start at a younger age. Correct it."
+        )
     return AdaptModel(
         plus_group=plus_group,
         forward=plus_group and bool(options[2]),
@@ -52,7 +57,7 @@ def read_model(found: AdaptFile) -> AdaptModel:
             for age in estimated
         ),
         selectivity=tuple(selectivity.tolist()),
-        oldest_ages=blocks["AGES-F"].span(),
+        oldest_ages=oldest_ages,
         heincke=bool(options[6]),
         oldest_rule_in_last_year=bool(options[9]),
         recruitment_years=blocks["YEAR_RANGE"].span() if "YEAR_RANGE" in blocks else None,
