@@ -62,3 +62,16 @@ def test_the_check_value_catches_a_stray_number(tmp_path, place):
     lines[place] += " 1"
     with pytest.raises(InputError, match="check value"):
         read(tmp_path, lines)
+
+
+def test_years_without_ages_are_named(tmp_path):
+    lines = asap()
+    for place, line in enumerate(lines):
+        words = line.split()
+        if words[0] == "2003":
+            lines[place] = " ".join([*words[:3], *["-999"] * 6, "0"])
+        elif words[0] == repr(float(EXACT.catch[1, 0])):
+            lines[place] = "0 " * 6 + words[-1]
+    found = read(tmp_path, lines)
+    assert found.surveys[0].assumed == "not used in 2003, for lack of ages"
+    assert "Fleet 1 has a weight but no ages for its catch in 2002" in found.assumed[-1]

@@ -17,6 +17,7 @@ from valuation.readers.contents import (
 )
 from valuation.readers.limits import MAX_AGE, MAX_INDICES, MAX_YEARS
 from valuation.readers.records import Line, Records, number
+from valuation.scenario.labels import runs
 from valuation.scenario.table import AgeSeries, Table, YearSeries
 
 _CHECK_VALUE = -23456
@@ -94,7 +95,7 @@ def read_asap(path: Path, lines: list[Line]) -> Contents:
 
     assumed = ["ASAP numbers its ages from 1, so the youngest age is called 1."]
     fleet_weights, discard_weights = (weights[pointers[side : 2 * fleets : 2]] for side in (0, 1))
-    catch = _numbers(landed, fleet_weights, "catch", assumed)
+    catch = _numbers(landed, fleet_weights, years, "catch", assumed)
     with np.errstate(invalid="ignore", divide="ignore"):
         mean_weight = (catch * fleet_weights).sum(axis=0) / catch.sum(axis=0)
     pooled = np.where(np.isfinite(mean_weight), mean_weight, fleet_weights.mean(axis=0))
@@ -124,7 +125,7 @@ def read_asap(path: Path, lines: list[Line]) -> Contents:
     }
     if (discarded[..., -1] > 0).any():
         tables["bycatch"] = table(
-            _numbers(discarded, discard_weights, "discards", assumed).sum(axis=0)
+            _numbers(discarded, discard_weights, years, "discards", assumed).sum(axis=0)
         )
         errors["bycatch_cv"] = _pooled_cv(discarded, discard_cv)
         assumed.append("The discards are all dead, and are a bycatch outside the quota.")
@@ -176,12 +177,19 @@ def _check_end(stream: _Stream, years: range, skipped: int) -> None:
     )
 
 
-def _numbers(data: Floats, weights: Floats, what: str, assumed: list[str]) -> Floats:
+def _numbers(data: Floats, weights: Floats, years: range, what: str, assumed: list[str]) -> Floats:
     """Numbers (fleet, year, age). ASAP takes the ages only as shares of the total weight."""
     numbers, total = data[..., :-1].clip(0), data[..., -1].clip(0)
     products = (numbers * weights).sum(axis=-1)
     unaged = np.where(total > 0, np.nan, 1.0)
     scale = np.divide(total, products, out=unaged, where=products > 1e-100)
+    for fleet, gaps in enumerate(np.isnan(scale), 1):
+        if gaps.any():
+            assumed.append(
+                f"Fleet {fleet} has a weight but no ages for its {what} in "
+                f"{runs(np.array(years)[gaps].tolist())}, so those years count as missing. A VPA "
+                "needs all of it by age: give it another fleet's or year's proportions."
+            )
     if not (abs(scale - 1) > _TOLERANCE).any():
         return numbers * np.where(np.isnan(scale), np.nan, 1.0)[..., None]
     assumed.append(

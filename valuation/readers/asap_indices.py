@@ -8,6 +8,7 @@ import numpy as np
 from valuation.arrays import Floats
 from valuation.errors import InputError
 from valuation.readers.contents import Observation, Survey
+from valuation.scenario.labels import runs
 
 _BIOMASS = 1  # and 2 is numbers: the reverse of VPA-2BOX
 
@@ -62,7 +63,9 @@ def as_survey(
                 shares = np.where(shares > 0, shares / weight, 0)
             whole = (shares * weight if index.total_units == _BIOMASS else shares).sum(axis=1)
             values = shares * (total / whole)[:, None]
-        return Survey(name, (first, last), timing, by_age=True, use=bool(index.use)), [
+        unaged = years[(total > 0) & ~shares.any(axis=1)].astype(int).tolist()
+        gap = f"not used in {runs(unaged)}, for lack of ages" if unaged and index.use else None
+        return Survey(name, (first, last), timing, by_age=True, use=bool(index.use), assumed=gap), [
             Observation(name, int(year), age, value, error)
             for year, row, error in zip(years, values, cv, strict=True)
             for age, value in enumerate(row, first)
