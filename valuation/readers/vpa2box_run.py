@@ -44,18 +44,23 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Parameters:
-    """Last-year F below the oldest age, that age's F ratio by year, M, and index variances."""
+    """Last-year F below the oldest age, its F ratio by year, M, index variances, and q by year."""
 
     terminal: tuple[Parameter, ...]
     f_ratio: tuple[Parameter, ...]
     natural_mortality: tuple[Parameter, ...]
     variances: tuple[Parameter, ...]
+    catchabilities: tuple[Parameter, ...]
 
 
 def is_control(path: Path, lines: list[Line]) -> bool:
     """Whether a file opens with a quoted title and six quoted file names."""
     records = records_of(path, lines[:500])
-    return all((line := records.peek(n)) and line.text.lstrip()[0] == "'" for n in range(7))
+    opening = [line for n in range(7) if (line := records.peek(n))]
+    quotes = [line.text.lstrip()[0] for line in opening]
+    # A table's rows can open with double quotes too, but not with the names of files.
+    named = all("." in quoted_text(line)[0] and not line.numbers() for line in opening[1:3])
+    return quotes == ["'"] * 7 or (quotes == ['"'] * 7 and named)
 
 
 def read_control(path: Path, lines: list[Line]) -> Control:
@@ -108,6 +113,7 @@ def read_parameters(path: Path, lines: list[Line], data: TwoBoxFile) -> Paramete
         tuple(resolved[ratios : ratios + n_years]),
         tuple(resolved[ratios + n_years :]),
         tuple(found[needed + n_ages + 5 :][: data.index_count]),
+        tuple(found[len(found) - rest :]),
     )
 
 

@@ -1,6 +1,6 @@
 """A stock from a run of VPA-2BOX: its data file, and its other files if they are at hand."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -8,7 +8,13 @@ from valuation.errors import InputError, warn
 from valuation.readers.formats import Format
 from valuation.readers.records import find_listed, read_lines
 from valuation.readers.vpa2box import TwoBoxFile, read_vpa2box
-from valuation.readers.vpa2box_run import Control, Parameters, read_control, read_parameters
+from valuation.readers.vpa2box_run import (
+    Control,
+    Parameter,
+    Parameters,
+    read_control,
+    read_parameters,
+)
 from valuation.scenario.table import Table
 from valuation.starter.evidence import Evidence
 from valuation.starter.from_noaa import one_or_each
@@ -105,27 +111,25 @@ def _carry_over(evidence: Evidence, data: TwoBoxFile, control: Control) -> None:
     evidence.stock["natural_mortality"] = one_or_each(mortality)
     evidence.remarks.append(f"M and the model's settings are from {control.parameters}.")
     ratio = values("f_ratio", "assessment.plus_group", "the ratio of the two oldest ages' F")
-    several_variances = sum(each.method > 0 for each in given.variances) > 1
     weighting = "given" if control.uses_input_errors else "equal"
     evidence.assessment = {
         "residuals": "linear" if data.error_models == {_NORMAL} else "log",
-        "weighting": "iterative" if control.reweights or several_variances else weighting,
+        "weighting": "iterative" if _reweights(given, control) else weighting,
         **_last_year(given, data),
     }
     if data.plus_group:
         evidence.assessment["plus_group"] = {"ratio": one_or_each(ratio)}
     else:
         evidence.assessment["oldest_age"] = {"ratio": ratio[-1]}
-    if any(p.method < 0 or (p.method == 0 and p.value >= 10) for p in given.terminal):
+    if any(each.method <= 0 and not _is_ratio(each) for each in given.terminal):
         evidence.assume(
-            "assessment.estimate_ages",
-            "An age whose last-year value VPA-2BOX fixes or links follows the next younger age.",
+            "assessment.tie",
+            "An age whose last-year value VPA-2BOX fixes or links has the F of an estimated age.",
         )
-    if control.penalties:
+    for part in _differences(given, data, control):
         evidence.assume(
             "assessment",
-            f"VPA-2BOX's penalties on {' and on '.join(control.penalties)} are left out, so the "
-            "last years' estimates will differ from that program's.",
+            f"VPA-2BOX's {part} are left out, so the estimates will differ from that program's.",
         )
     if data.error_models not in ({1}, {_NORMAL}):
         evidence.assume(
@@ -139,12 +143,46 @@ def _parameters(name: str, folder: Path, data: TwoBoxFile) -> Parameters:
 
 
 def _last_year(parameters: Parameters, data: TwoBoxFile) -> dict[str, Any]:
-    """A fixed value below 10 is the ratio of an age's F to that of a reference age."""
+    """The estimated ages, and every other age's F as a ratio of one of theirs."""
     by_age = dict(zip(data.ages, parameters.terminal, strict=False))
-    ties = [
-        {"age": age, "to": int(each.last_field), "ratio": each.value}
-        for age, each in by_age.items()
-        if each.method == 0 and each.value < 10
-    ]
     estimated = [age for age, each in by_age.items() if each.method > 0]
+    steps = {}
+    for age, each in by_age.items():
+        if _is_ratio(each):
+            steps[age] = int(each.last_field), each.value
+        elif each.method <= 0 and estimated:
+            younger = [other for other in estimated if other < age] or estimated[:1]
+            steps[age] = (
+                data.ages[0] - int(each.method) - 1 if each.method <= -1 else younger[-1],
+                1.0,
+            )
+    ties = []
+    for age, (to, ratio) in steps.items():
+        for _ in steps:  # an age may refer to one that refers to a third
+            if to in steps:
+                to, ratio = steps[to][0], ratio * steps[to][1]
+        ties.append({"age": age, "to": to, "ratio": ratio})
     return {"estimate_ages": estimated, **({"tie": ties} if ties else {})}
+
+
+def _is_ratio(terminal: Parameter) -> bool:
+    """A fixed value below 10 is the ratio of an age's F to that of a reference age."""
+    return terminal.method == 0 and terminal.value < 10
+
+
+def _differences(given: Parameters, data: TwoBoxFile, control: Control) -> Iterator[str]:
+    """The parts of the run that are not carried over."""
+    if control.penalties:
+        yield f"penalties on {' and on '.join(control.penalties)}"
+    fixed = {each.value for each in given.variances if each.method == 0}
+    if len(fixed) > 1 and not control.reweights:
+        yield "fixed scales for the variances of indices"
+    if _reweights(given, control) and control.uses_input_errors:
+        yield "weights from each index value's CV"
+    years = len(data.years)
+    if any(each.method > 0 for place, each in enumerate(given.catchabilities) if place % years):
+        yield "changes in catchability over the years"
+
+
+def _reweights(given: Parameters, control: Control) -> bool:
+    return control.reweights or sum(each.method > 0 for each in given.variances) > 1
