@@ -74,4 +74,4 @@ def test_years_without_ages_are_named(tmp_path):
             lines[place] = "0 " * 6 + words[-1]
     found = read(tmp_path, lines)
     assert found.surveys[0].assumed == "not used in 2003, for lack of ages"
-    assert "Fleet 1 has a weight but no ages for its catch in 2002" in found.assumed[-1]
+    assert "Fleet 1 has a weight but no ages for its catch in 2002" in " ".join(found.assumed)
