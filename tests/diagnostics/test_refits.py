@@ -28,6 +28,14 @@ def test_mohns_rho_is_that_of_fits_to_shortened_files():
     assert fit.mohns_rho.sel(trajectory="spawning_biomass") == pytest.approx(np.mean(differences))
 
 
+def test_f_ratios_by_year_cannot_slip_to_other_years():
+    settings = {"estimate_ages": (1, 2, 3), "plus_group": {"ratio": [0.5] * 2 + [1.0] * 12}}
+    scenario = scenario_for(TRUTH, 0.3, assessment=settings)
+    assert valuation.diagnose(scenario, peels=1).retrospective_outcome.item() == "good"
+    with pytest.raises(valuation.InputError, match="one for each of 2003-2014"):
+        scenario.replace(stock=scenario.stock.replace(years=(2003, 2014)))
+
+
 def test_catch_that_goes_missing_leaves_a_positive_pattern():
     catch = TRUTH.catch
     catch[-6:] /= 2

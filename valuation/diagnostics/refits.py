@@ -119,8 +119,12 @@ def _ending(scenario: Scenario, end: int) -> Scenario:
         indices[name] = (
             index.replace(years=(first, last)) if first <= last else index.replace(use=False)
         )
+    plus = scenario.assessment.plus_group
+    if isinstance(plus.ratio, tuple):
+        plus = plus.replace(ratio=plus.ratio[: end + 1 - years[0]])
     return _bare(
         scenario,
+        assessment=scenario.assessment.replace(plus_group=plus),
         stock=scenario.stock.replace(years=(int(years[0]), end)),
         index=indices,
         advice=advice.replace(interim_catch=None, recruitment_years=None, selectivity_years=1),

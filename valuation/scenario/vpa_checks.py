@@ -117,10 +117,10 @@ def _check_oldest_ages(settings: Assessment, stock: StockData) -> None:
     plus = settings.plus_group
     if not stock.plus_group and (plus.method, plus.ratio) != ("backward", 1.0):
         raise ValueError("plus_group is set, but stock.plus_group is false. Remove one of them")
-    if isinstance(plus.ratio, tuple) and len(plus.ratio) < len(stock.years):
+    if isinstance(plus.ratio, tuple) and len(plus.ratio) != len(stock.years):
         raise ValueError(
             f"plus_group.ratio has {len(plus.ratio)} values for {len(stock.years)} years. "
-            "Give one number, or one for each year"
+            f"Give one number, or one for each of {stock.years[0]}-{stock.years[-1]}"
         )
     if not has_oldest_age_rule(settings, stock):
         return
