@@ -188,3 +188,19 @@ def test_poor_fits_and_understated_cvs_are_warned_of():
     assert not warnings_of(assess(scenario_for(noise=0.15)))
     assert "far larger than the declared CVs" in warnings_of(assess(scenario_for(noise=0.7)))
     assert "base fit is poor" in warnings_of(assess(scenario_for(noise=1.5)))
+
+
+def test_a_surveys_plus_group_that_lacks_an_age_in_some_year_is_noted():
+    rows = pd.DataFrame(
+        {"index": "survey", "year": year, "age": age, "value": 0.01 * TRUTH.numbers[y, age - 1]}
+        for y, year in enumerate(range(2001, 2011))
+        for age in range(1, 7)
+        if (year, age) != (2004, 6)
+    )
+    scenario = scenario_for(
+        TRUTH,
+        stock={"indices": rows, "ages": (1, 5)},
+        index={"survey": {"ages": (1, 5), "timing": 0.0}},
+        assessment=FREE,
+    )
+    assert "some ages from 5 up are missing in 2004" in " ".join(scenario.notes)

@@ -82,7 +82,8 @@ def resolve_series(
         return (), ()
     table = stock.indices.frame()
     names = list(dict.fromkeys(table["index"]))
-    notes, resolved = [], []
+    notes: list[str] = []
+    resolved = []
     if undeclared := [name for name in names if name not in indices]:
         notes.append(
             f"Not used, because [index] does not declare them: {', '.join(undeclared)}. "
@@ -97,7 +98,7 @@ def resolve_series(
             )
         try:
             for label, ages, rows in _split_by_age(
-                name, index, table[table["index"] == name], stock
+                name, index, table[table["index"] == name], stock, notes
             ):
                 usable = _usable(rows, ages, index, stock, logarithms, next_recruits)
                 notes += [f"Index {label}: {note}" for note in usable[1]]
@@ -109,7 +110,7 @@ def resolve_series(
 
 
 def _split_by_age(
-    name: str, index: Index, rows: "pd.DataFrame", stock: Stock
+    name: str, index: Index, rows: "pd.DataFrame", stock: Stock, notes: list[str]
 ) -> Iterator[tuple[str, tuple[int, int], "pd.DataFrame"]]:
     first, last = stock.data.ages[0], stock.data.ages[-1]
     if index.ages[0] < first or index.ages[1] > last:
@@ -133,6 +134,12 @@ def _split_by_age(
         plus = stock.data.plus_group and age == int(last)
         at_age = rows[rows["age"] >= age] if plus else rows[rows["age"] == age]
         if at_age["age"].nunique() > 1:
+            counts = at_age.groupby("year")["value"].count()
+            if short := counts.index[counts.between(1, counts.max() - 1)].tolist():
+                notes.append(
+                    f"Index {name}: some ages from {age} up are missing in {runs(short)}, and add "
+                    f"nothing to its plus group. If they were not zero, end its ages at {age - 1}."
+                )
             at_age = _summed(at_age)
         yield f"{name} age {age}{'+' * plus}", (age, age), at_age
 
