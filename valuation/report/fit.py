@@ -57,7 +57,11 @@ def fit_document(fit: xr.Dataset) -> Document:
                     f"{rounded(fit['spawning_biomass'][-1].item())} t",
                     "at spawning time",
                 ),
-                ("Current F", number(fit["current_f"].max().item()), "at the most selected age"),
+                (
+                    "Current F",
+                    number(fit["current_f"].max().item()),
+                    "recent mean, most selected age",
+                ),
                 ("Target F", number(fit["target_f"].item()), "at the most selected age"),
             ]
         ),

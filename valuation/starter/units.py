@@ -56,7 +56,7 @@ def settle_units(evidence: Evidence) -> None:
     text += ", as the files' titles say" * stated
     if products.any():
         last = np.flatnonzero(products)[-1]
-        text += f", which makes the catch of {years[last]} {products[last] * tonnes:,.0f} t"
+        text += f", which makes the catch {products[last] * tonnes:,.0f} t in {years[last]}"
     if agreeing == catch:
         text += f"; the reported total weights, if in tonnes, agree (ratio {ratio / tonnes:.2f})"
     elif np.isfinite(ratio):
