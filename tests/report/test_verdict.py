@@ -102,3 +102,12 @@ def test_caveats_are_this_runs_own():
 )
 def test_numbers_in_words(written, expected):
     assert written == expected
+
+
+@pytest.mark.parametrize("cost", [1, 0.8])
+def test_without_prices_a_doubtful_gain_at_no_extra_cost_is_not_denied(cost):
+    results = lognormal([0.4, 0.4, 0.5], [1, cost, 2], 300)
+    results["abc"][1] += 5 - np.diff(np.quantile(results["abc"][:2], 0.2, axis=1))
+    advice, text = page_one(results, None)
+    assert (advice.headline, advice.subject) == ("No program clearly raises the quota", "program 1")
+    assert "would settle it" in text and "not down to chance" not in text

@@ -39,7 +39,8 @@ class Choice:
     """The program that scores highest, and its contest with each other one, open ones first.
 
     With money terms the measure is net present value. Without, it is the gain for each unit of
-    extra cost, unless some program clearly gains at no extra cost; then it is the gain.
+    extra cost. It is the gain itself if some program clearly gains at no extra cost, or if extra
+    money buys nothing.
     """
 
     program: str
@@ -91,8 +92,12 @@ def _scores(
         present_cost = money_costs(cost, terms)["present_cost"]
         return "net_present_value", gains * tonne_value(terms) - present_cost
     extra = (cost.to_numpy() - 1).round(9)
-    if ((extra <= 0) & (gains[0] > z * standard_error(gains[1:]))).any():
+    margin = z * standard_error(gains[1:])
+    if ((extra <= 0) & (gains[0] > margin)).any():
         return "yield_gain", np.where(extra <= 0, gains, np.nan)
+    if not ((extra > 0) & (gains[0] > 0)).any():
+        # Only a price can weigh a clear loss of catch against a saving.
+        return "yield_gain", np.where((extra < 0) & (gains[0] < -margin), np.nan, gains)
     scores = gains / np.where(extra > 0, extra, np.nan)
     scores[:, 0] = gains[:, 0]
     return "gain_per_extra_cost", scores
