@@ -135,3 +135,10 @@ def test_the_command_writes_once_and_its_recipe_gives_the_same_answer(draws_file
 def test_bad_options_exit_with_status_2(draws_file, capsys, arguments, message):
     status, printed = command(capsys, draws_file, *arguments)
     assert status == 2 and message in printed
+
+
+def test_the_command_prints_the_caveats(draws_file, tmp_path, capsys):
+    terms = "[economics]\nstatus_quo_cost = 1e7\nprice_per_kg = 4\nmultiplier = 20\n"
+    (tmp_path / "terms.toml").write_text(terms, encoding="utf-8")
+    _, printed = command(capsys, draws_file, "--economics", "terms.toml")
+    assert "pays only through the economic multiplier" in printed and "retrospective" in printed

@@ -111,3 +111,12 @@ def test_without_prices_a_doubtful_gain_at_no_extra_cost_is_not_denied(cost):
     advice, text = page_one(results, None)
     assert (advice.headline, advice.subject) == ("No program clearly raises the quota", "program 1")
     assert "would settle it" in text and "not down to chance" not in text
+
+
+@pytest.mark.parametrize("terms", [TERMS, None])
+def test_a_cut_that_wins_by_reading_high_is_provisional(terms):
+    results = lognormal([0.4, 0.41], [1, 0.7], 300)
+    results["abc"][1] *= 1.15
+    advice, text = page_one(results, terms)
+    assert advice.subject == "program 1"
+    assert "provisional" in text and "adds no fish" in text

@@ -104,7 +104,8 @@ def print_answer(analysis: "Analysis", out: Path | None) -> None:
         _say(text)
     if analysis.doubts:
         _say("Treat this answer as provisional. " + " ".join(analysis.doubts))
-    _say("The analysis is retrospective, and assumes that the assessment is unbiased.")
+    for text in analysis.caveats:
+        _say(text)
     print(
         f"\nReport: {out / 'report.html'}" if out else "\nAdd --out DIR for the report and tables."
     )

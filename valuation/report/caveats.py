@@ -18,6 +18,12 @@ def doubts(findings: Findings, source: Provenance) -> list[str]:
             f"{quoted(rows.failed_share.idxmax())}. Failures are often the extreme cases, so "
             "leaving them out can bend the comparison."
         )
+    if shift := _windfall(findings):
+        found.append(
+            f"{quoted(findings.choice.program)} gains mainly because the middle estimate rises by "
+            f"{rounded(shift)} t. Noisier data, or more weight on surveys that read high, can do "
+            "that, and it adds no fish."
+        )
     if findings.risk >= 0.5:
         found.append(
             f"At a {percent(findings.risk)} risk the quota is not cautious, so better data do not "
@@ -56,10 +62,10 @@ def caveats(findings: Findings, source: Provenance, subject: str | None) -> list
     if source.other_warnings:
         listed_later.append(count(len(source.other_warnings), "note") + " on the data and the run")
     if listed_later:
-        found.append(f"Check the {listed(listed_later)} under “Assumptions and limits”.")
+        found.append(f"Check the {listed(listed_later)} in the report's “Assumptions and limits”.")
     recent = subject and source.programs.get(subject, {}).get("last_years")
     span = f"for the last {count(recent, 'year')}" if recent else "all along"
-    at_once = findings.terms and not findings.terms.years_to_benefit
+    at_once = subject and findings.terms and not findings.terms.years_to_benefit
     return [
         *found,
         f"The analysis is retrospective: it asks what better data would be worth had they been "
@@ -70,15 +76,27 @@ def caveats(findings: Findings, source: Provenance, subject: str | None) -> list
     ]
 
 
+def _shift(findings: Findings, program: str) -> float:
+    """The move of the median, if it is clear and makes most of the change in quota; else 0."""
+    gain = findings.at_risk.yield_gain[program]
+    middle = findings.percentiles.sel(program=program).sel(risk=0.5, method="nearest")
+    shift = float(middle["yield_gain"])
+    clear = abs(shift) > 2 * middle["yield_gain_se"]
+    return shift if clear and shift * gain > gain**2 / 2 > 0 else 0.0
+
+
+def _windfall(findings: Findings) -> float:
+    """The rise in the median behind a leader that gives more catch for no more money; else 0."""
+    best = findings.choice.program
+    row = findings.at_risk.loc[best]
+    free = row.extra_annual_cost <= 0 if findings.terms else round(row.cost, 9) <= 1
+    return max(_shift(findings, best), 0.0) if free else 0.0
+
+
 def _about(findings: Findings, program: str) -> list[str]:
     row, terms = findings.at_risk.loc[program], findings.terms
     found = []
-    middle = findings.percentiles.sel(program=program).sel(risk=0.5, method="nearest")
-    shift = float(middle["yield_gain"])
-    if (
-        abs(shift) > 2 * middle["yield_gain_se"]
-        and shift * row.yield_gain > row.yield_gain**2 / 2 > 0
-    ):
+    if (shift := _shift(findings, program)) and not _windfall(findings):
         found.append(
             f"Much of the change in quota comes from a shift of {rounded(abs(shift))} t in the "
             "middle estimate itself, and not from its precision. Real data might not shift it."
