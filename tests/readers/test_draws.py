@@ -109,6 +109,7 @@ def test_a_program_named_status_quo_is_the_status_quo(read):
     ("content", "message"),
     [
         ("program,cost,abc\nbetter,2,2\ntoday,1,1\n", "another program has a cost of 1"),
+        ("program,cost,abc\nbetter,450000,2\ncurrent,300000,1\n", "another program costs less"),
         ("program,cost,abc,year\na,1,2,2020\n", "year is not read"),
     ],
 )

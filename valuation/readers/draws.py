@@ -154,12 +154,14 @@ def _status_quo_first(path: Path, costs: dict[str, float]) -> tuple[list[str], l
         names.remove(called[0])
         note = f"{path.name}: '{called[0]}' is taken as the status quo, though it is not first."
         return [called[0], *names], [note]
-    if not called and costs[names[0]] != 1 and 1 in costs.values():
-        return names, [
-            f"{path.name}: '{names[0]}' is taken as the status quo because it is first, though "
-            "another program has a cost of 1. If that is wrong, put the status quo's rows first."
-        ]
-    return names, []
+    first = costs[names[0]]
+    if called or first == 1 or (1 not in costs.values() and first == min(costs.values())):
+        return names, []
+    doubt = "has a cost of 1" if 1 in costs.values() else "costs less"
+    return names, [
+        f"{path.name}: '{names[0]}' is taken as the status quo because it is first, though "
+        f"another program {doubt}. If that is wrong, put the status quo's rows first."
+    ]
 
 
 def _places(
