@@ -120,3 +120,31 @@ def test_a_cut_that_wins_by_reading_high_is_provisional(terms):
     advice, text = page_one(results, terms)
     assert advice.subject == "program 1"
     assert "provisional" in text and "adds no fish" in text
+
+
+def test_a_gain_that_may_be_chance_comes_with_its_margin():
+    assert "give or take" in page_one(lognormal([0.4, 0.4], [1, 2], 300))[0].explanation
+    assert "give or take" not in page_one(lognormal([0.4, 0.2], [1, 2], 300))[0].explanation
+
+
+def test_a_risk_too_small_to_be_drawn_is_not_called_zero():
+    advice, text = page_one(lognormal([0.5, 0.05], [1, 2], 300), None)
+    assert advice.explanation.endswith("falls to under 1%.") and "'0%'" not in text
+
+
+def test_the_cut_named_is_the_least_harmful_one_that_really_saves():
+    results = lognormal([0.4, 0.1, 0.6, 0.3], [1, 1.5, 0.8, 0.9], 300)
+    assert "fall, “program 3” saves $30,000 a year and gains" in page_one(results)[1]
+    _, text = page_one(results, TERMS.replace(setup_cost={"program 3": 1e6, "program 2": 1e3}))
+    assert "fall, “program 2” saves $60,000 a year, after $1,000 to set up, and loses" in text
+    assert "must fall, " not in page_one(results.isel(program=[0, 2, 3]))[1]
+
+
+def test_too_few_draws_asks_for_more_than_the_run_had():
+    advice, _ = page_one(lognormal([0.4, 0.2], [1, 1.5]), risk=0.005)
+    assert "has 1,000. Run it again with more, preferably 10,000" in advice.explanation
+
+
+def test_the_wider_margin_of_the_best_of_many_is_explained():
+    results = lognormal([0.4, 0.38, 0.5, 0.5], [1, 0.3, 2, 2], 100)
+    assert "wider than a 95% range" in page_one(results)[1]

@@ -12,7 +12,7 @@ from valuation.report.blocks import Block, Bullets, Callout, Facts, Figure, Head
 from valuation.report.caveats import caveats, doubts
 from valuation.report.provenance import Provenance
 from valuation.report.sources import plain_name
-from valuation.report.verdict import Verdict, confidence
+from valuation.report.verdict import Verdict, confidence, if_unclear, risk_left
 from valuation.report.words import count, money, number, percent, quoted, rounded
 
 _MOST_BARS = 6
@@ -61,21 +61,23 @@ def _largest_source(shares: xr.Dataset | None) -> list[str]:
 
 
 def _cuts(findings: Findings, subject: str | None) -> list[str]:
-    """What the least harmful of the other programs that save money would lose."""
+    """What the least harmful program that saves money would lose, unless that has been said."""
     rows, terms = findings.at_risk, findings.terms
     saving = -rows.extra_annual_cost if terms else 1 - rows.cost
-    cuts = rows[(saving > 0) & (rows.yield_gain < 0) & (rows.index != subject)]
-    if cuts.empty or not subject:
+    overall = -rows.present_cost if terms else saving.round(9)  # set-up can outweigh the saving
+    harm = (-rows.yield_gain / overall)[overall > 0].dropna()
+    if harm.empty or not subject or (name := harm.idxmin()) == subject:
         return []
-    name = (cuts.yield_gain / saving).idxmax()
-    saved, worth = f"{percent(saving[name])} of it", ""
-    if terms:
-        saved = f"{money(saving[name], terms.currency)} a year"
-        worth = f", worth {money(-rows.dockside_value[name], terms.currency)} at the dock"
-    return [
-        f"If the budget must fall, {quoted(name)} saves {saved} and loses "
-        f"{rounded(-rows.yield_gain[name])} t{worth}."
-    ]
+    row = rows.loc[name]
+    saved = f"{money(saving[name], terms.currency)} a year" if terms else percent(saving[name])
+    if terms and row.setup_cost:
+        saved += f", after {money(row.setup_cost, terms.currency)} to set up,"
+    effect = f"{'gains' if row.yield_gain > 0 else 'loses'} {rounded(abs(row.yield_gain))} t a year"
+    if margin := if_unclear(row):
+        effect += margin.removesuffix(",")
+    elif terms:
+        effect += f", worth {money(abs(row.dockside_value), terms.currency)} at the dock"
+    return [f"If the budget must fall, {quoted(name)} saves {saved} and {effect}."]
 
 
 def _facts(findings: Findings, program: str) -> Facts:
@@ -91,7 +93,7 @@ def _facts(findings: Findings, program: str) -> Facts:
                 quota,
                 (
                     "Or, risk at today's quota",
-                    percent(row.risk_at_same_yield),
+                    risk_left(row),
                     f"chance that it is too high; now {percent(findings.risk)}",
                 ),
                 ("Research budget", percent(row.cost - 1, signed=True), "compared with today's"),
@@ -103,7 +105,9 @@ def _facts(findings: Findings, program: str) -> Facts:
         (
             "Saving" if row.extra_annual_cost < 0 else "Extra cost",
             cash(abs(row.extra_annual_cost)),
-            f"a year; today's budget is {cash(terms.status_quo_cost)}",
+            f"a year; set-up costs {cash(row.setup_cost)}"
+            if row.setup_cost
+            else f"a year; today's budget is {cash(terms.status_quo_cost)}",
         ),
         (
             f"Net value over {count(terms.horizon, 'year')}",

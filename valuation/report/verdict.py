@@ -3,8 +3,11 @@
 import math
 from dataclasses import dataclass
 
+import pandas as pd
+
 from valuation.decision.choice import Contest
 from valuation.decision.findings import Findings
+from valuation.decision.resampling import Z_95
 from valuation.report.words import count, listed, money, percent, quoted, rounded
 
 _HOPELESS = 10_000_000  # draws
@@ -35,11 +38,13 @@ def verdict(findings: Findings) -> Verdict:
     if not others:
         return _alone(findings)
     if choice.too_few_draws:
+        good = (rows.draws - rows.failed)[[today, choice.program]]
         return Verdict(
             "Too few draws to recommend a program",
             f"A quota at a {percent(findings.risk)} risk cannot be placed reliably with fewer "
-            f"than {count(choice.draws_for_errors, 'good draw')} for each program. Run it again "
-            "with more, preferably 1,000. The figures below are rough.",
+            f"than {count(choice.draws_for_errors, 'good draw')} for each program, and "
+            f"{quoted(good.idxmin())} has {good.min():,}. Run it again with more, preferably "
+            f"{max(1000, 5 * choice.draws_for_errors):,} good ones. The figures below are rough.",
         )
     if choice.program == today:
         return _keep(findings)
@@ -117,21 +122,37 @@ def describe(findings: Findings, program: str) -> str:
     share = f" ({percent(abs(row.yield_gain) / today.quota)})" if today.quota > 0 else ""
     sentences.append(
         f"The quota {'can rise' if row.yield_gain > 0 else 'must fall'} by "
-        f"{rounded(abs(row.yield_gain))} tonnes a year{share} with the same {percent(risk)} "
-        "chance of being too high."
+        f"{rounded(abs(row.yield_gain))} tonnes a year{share}{if_unclear(row)} with the same "
+        f"{percent(risk)} chance of being too high."
     )
     if terms := findings.terms:
-        text = f"That catch is worth {money(abs(row.dockside_value), terms.currency)} at the dock"
+        dockside, whole = (
+            money(abs(value), terms.currency) for value in (row.dockside_value, row.annual_benefit)
+        )
+        text = f"That catch is worth {dockside} a year at the dock"
         if terms.multiplier != 1:
-            text += f", and {money(abs(row.annual_benefit), terms.currency)} to the wider economy"
+            text += f", or {whole} with its effects on the wider economy"
         sentences.append(text + ".")
     if percent(row.risk_at_same_yield) != percent(risk):
         moves = "falls" if row.risk_at_same_yield < risk else "rises"
         sentences.append(
-            f"If the quota is left unchanged instead, that chance {moves} to "
-            f"{percent(row.risk_at_same_yield)}."
+            f"If the quota is left unchanged instead, that chance {moves} to {risk_left(row)}."
         )
     return " ".join(sentences)
+
+
+def if_unclear(row: "pd.Series[float]") -> str:
+    """A clause on the margin of a program's gain, if simulation error could change its sign."""
+    margin = Z_95 * row.yield_gain_se
+    return f", give or take {rounded(margin, 2)} t," if margin > abs(row.yield_gain) else ""
+
+
+def risk_left(row: "pd.Series[float]") -> str:
+    """A program's risk at today's quota. If no draw or every draw is below it, a 95% bound."""
+    if 0 < row.risk_at_same_yield < 1:
+        return percent(row.risk_at_same_yield)
+    bound = max(3 / (row.draws - row.failed), 0.001)  # the rule of three
+    return f"over {percent(1 - bound)}" if row.risk_at_same_yield else f"under {percent(bound)}"
 
 
 def _cost(findings: Findings, program: str) -> str:
@@ -165,6 +186,8 @@ def confidence(findings: Findings) -> list[str]:
         f"{pair} cannot be told apart: they differ by {_amount(findings, abs(tie.lead))}, give or "
         f"take {_margin(findings, tie)}. "
     )
+    if tie.rival == today and len(findings.programs) > 3:
+        text += "That is wider than a 95% range, as the best of many looks good by luck. "
     if tie.draws_needed > _HOPELESS:
         text += "No practical number of draws would settle it, so treat them as equal."
     else:
