@@ -18,6 +18,7 @@ from valuation.design.trials import Trials
 from valuation.errors import InputError, ValuationWarning
 from valuation.experiment.runner import run
 from valuation.experiment.simulate import prepare
+from valuation.report.design_summary import opening
 from valuation.scenario.program import ResearchProgram
 
 CV = {"catch": 0.3, "fleet": 0.15, "natural_mortality": 0.2}
@@ -273,3 +274,19 @@ def test_a_designed_program_costs_the_same_in_its_scenario(cost):
     assert menu.allocation(program) == allocation
     before, after = scenario.replace(programs=[today, program]).costs()
     assert after / before == pytest.approx(menu.cost(allocation), rel=1e-5)
+
+
+def test_page_one_gives_ranges_and_the_side_on_which_it_pays(known):
+    tables = dict(known[1].tables)
+    text = repr(opening(tables))
+    assert text.count("95% range") == 2 and "pays at a price above" in text
+    for doubt in ("without the multiplier", "No budget tried", "evenly", "could not spend"):
+        assert doubt not in text
+
+    tables["prices"] = tables["prices"].assign_attrs(multiplier=100)
+    tables["frontier"] = tables["frontier"].assign(net_present_value=-tables["frontier"]["cost"])
+    tables["programs"] = tables["programs"].assign(lead_of_best=0 * tables["programs"]["cost"])
+    tables["allocation"] = tables["allocation"].drop_sel(input="catch")
+    text = repr(opening(tables))
+    for doubt in ("without the multiplier", "No budget tried", "evenly", "could not spend"):
+        assert doubt in text

@@ -8,9 +8,11 @@ from draws import TERMS, lognormal
 
 from valuation.decision.findings import find
 from valuation.report import words
+from valuation.report.blocks import Table
 from valuation.report.caveats import caveats, doubts
 from valuation.report.opening import opening
 from valuation.report.provenance import Provenance
+from valuation.report.value import programs_section, value_section
 from valuation.report.verdict import confidence, verdict
 
 
@@ -148,3 +150,20 @@ def test_too_few_draws_asks_for_more_than_the_run_had():
 def test_the_wider_margin_of_the_best_of_many_is_explained():
     results = lognormal([0.4, 0.38, 0.5, 0.5], [1, 0.3, 2, 2], 100)
     assert "wider than a 95% range" in page_one(results)[1]
+
+
+def test_an_index_that_is_exempt_from_a_change_is_named():
+    scenario = {"programs": [{"name": "a", "reduce_cv": {"indices": 0.5, "larval": 0}}]}
+    source = Provenance.of(lognormal([0.4], [1], 5, scenario=json.dumps(scenario)))
+    assert source.changes("a") == "50% less error in surveys; no change in larval"
+
+
+def test_the_tables_explain_a_stated_cost_the_target_and_infinite_prices():
+    results = lognormal([0.4, 0.2, 0.5, 0.5], [1, 2, 1, 2], 100, target="F40%SPR")
+    findings = find(results, 0.2, 1, TERMS.replace(annual_cost={"program 1": 4e5}))
+    text, _, programs = programs_section(findings, Provenance.of(results)).blocks
+    assert "40% of the spawning" in text and "For “program 1”, the money" in programs.note
+    blocks = value_section(findings, findings.programs, None).blocks
+    money = next(block for block in blocks if isinstance(block, Table) and not block.name)
+    assert money.frame.set_index("program")["ratio"].isna().to_dict()["program 2"]
+    assert "no price would change the answer" in money.note

@@ -12,8 +12,6 @@ from valuation.cli.console import OutOption, OverwriteOption, print_table
 if TYPE_CHECKING:
     from valuation.analysis import Analysis
 
-_PLAIN = str.maketrans({"“": '"', "”": '"', "−": "-", "–": "-", "∞": "inf", "\xa0": " "})
-
 
 def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
@@ -71,7 +69,7 @@ def command(
 
 def print_answer(analysis: "Analysis", out: Path | None) -> None:
     """Print each program's figures, the recommendation, and where the report is."""
-    from valuation.report.words import column_format, fixed, money, percent
+    from valuation.report.words import column_format, fixed, for_console, money, percent
 
     rows = analysis.tables["summary"].merge(analysis.tables["percentiles"], on="program")
     rows = rows[rows["risk"] == analysis.risk]
@@ -94,9 +92,7 @@ def print_answer(analysis: "Analysis", out: Path | None) -> None:
     _say(f"{analysis.title}: tonnes, with the quota at {percent(analysis.risk)} risk")
     if analysis.simulated:
         _say("Simulated data: these figures describe no real stock.")
-    cells = (
-        [cell.translate(_PLAIN) for cell in row] for row in zip(*columns.values(), strict=True)
-    )
+    cells = (list(map(for_console, row)) for row in zip(*columns.values(), strict=True))
     print_table("", list(columns), cells)
     _say(f"{analysis.headline}.")
     _say(analysis.explanation)
@@ -113,5 +109,7 @@ def print_answer(analysis: "Analysis", out: Path | None) -> None:
 
 def _say(text: str) -> None:
     """Print a paragraph in characters that every console has."""
+    from valuation.report.words import for_console
+
     width = min(shutil.get_terminal_size().columns, 100) - 1
-    print(textwrap.fill(text.translate(_PLAIN), width, break_on_hyphens=False))
+    print(textwrap.fill(for_console(text), width, break_on_hyphens=False))

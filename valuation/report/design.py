@@ -175,8 +175,9 @@ def _robustness(tables: Tables) -> Section:
                 note=f"{_ERRORS} A rule under which the budget is out of reach is left out.",
             ),
             Heading("With the risk level"),
-            "The more cautious the managers, the more precision is worth. Where the two gains "
-            "are close, our program suits that risk level too.",
+            "The more cautious the managers, the more precision is usually worth. Where our "
+            "program gains about as much as the best found for a risk level, or more, it suits "
+            "that level too.",
             Table("risks", "The best program at each risk level", frame(tables, "risks")),
             Table(
                 None,
@@ -267,7 +268,9 @@ def _with_priorities(tables: Tables, table: pd.DataFrame) -> pd.DataFrame:
     items = frame(tables, "allocation")
     columns = [f"{name} (index)" if f"{name} (index)" in table else name for name in items["input"]]
     texts = [
-        ", ".join(f"{name} ({value:.0%})" for name, value in row[row > 0].nlargest(3).items())
+        ", ".join(
+            f"{name} (error −{value:.0%})" for name, value in row[row > 0].nlargest(3).items()
+        )
         for _, row in table[columns].set_axis(items["label"], axis=1).iterrows()
     ]
     return table.assign(improves=[text or "nothing" for text in texts])

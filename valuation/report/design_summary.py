@@ -2,14 +2,16 @@
 
 import json
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import pandas as pd
 import xarray as xr
 
+from valuation.decision.resampling import Z_95
 from valuation.report import words
 from valuation.report.blocks import Block, Bullets, Callout, Facts, Heading
-from valuation.report.sources import plain_name, tonnes_format
+from valuation.report.sources import largest_source, tonnes_format
 
 Tables = Mapping[str, xr.Dataset]
 ConsoleTable = tuple[str, list[str], list[list[str]]]
@@ -19,7 +21,7 @@ def frame(tables: Tables, name: str) -> pd.DataFrame:
     """One of the tables, with inputs also under their plain `label`."""
     table = tables[name].to_dataframe().reset_index()
     if "is_index" in table:
-        table["label"] = list(map(plain_name, table["input"], table["is_index"]))
+        table["label"] = list(map(words.plain_name, table["input"], table["is_index"]))
     return table
 
 
@@ -34,25 +36,31 @@ def opening(tables: Tables) -> list[Block]:
     """The first page."""
     programs, about = frame(tables, "programs"), tables["programs"].attrs
     today, best = programs.iloc[0], programs.iloc[1]
-    tonnes = tonnes_format(programs["expected_yield"])
+    tonnes, change = (tonnes_format(programs["expected_yield"], signed) for signed in (False, True))
     facts = [
         (
             "Change in quota",
-            f"{tonnes_format(programs['expected_yield'], True)(best['credited_gain'])} t a year",
-            f"± {tonnes(best['credited_gain_se'])} t, from {tonnes(today['expected_yield'])} t",
+            f"{change(best['credited_gain'])} t a year",
+            f"from {tonnes(today['expected_yield'])} t; {_range(best, 'credited_gain', change)} t",
         ),
         ("Cost", f"{best['cost']:.2f} × today's", f"within a budget of {about['budget']:g}"),
     ]
     if "currency" in (terms := tables["prices"].attrs):
-        row = tables["frontier"].sel(budget=about["budget"])
-        value = words.money(row["net_present_value"].item(), terms["currency"], short=True)
-        facts.append(("Net present value", value, f"over {words.count(terms['horizon'], 'year')}"))
+        row = frame(tables, "frontier").set_index("budget").loc[about["budget"]]
+        cash = partial(words.money, currency=terms["currency"], short=True)
+        facts.append(
+            (
+                f"Net value over {words.count(terms['horizon'], 'year')}",
+                cash(row["net_present_value"]),
+                _range(row, "net_present_value", cash),
+            )
+        )
     return [
         Callout("The best use of this budget", f"{_plan(tables)} {_gain(tables)}"),
         Facts(facts),
         *_cautions(tables),
         Heading("What this means"),
-        Bullets([text for say in (_uncounted, _worth, _first, _recent) if (text := say(tables))]),
+        Bullets(_meaning(tables)),
         Heading("What it rests on"),
         Bullets(
             [
@@ -77,7 +85,7 @@ def console_text(tables: Tables) -> tuple[list[ConsoleTable], list[str]]:
     compared = [
         [row.program, f"{row.cost:.2f}"]
         + [
-            _plain(tonnes(value))
+            words.for_console(tonnes(value))
             for value in (
                 row.expected_yield,
                 row.yield_gain,
@@ -87,8 +95,7 @@ def console_text(tables: Tables) -> tuple[list[ConsoleTable], list[str]]:
         ]
         for row in programs.itertuples()
     ]
-    texts = [_gain(tables), _uncounted(tables), _recent(tables), _worth(tables), _first(tables)]
-    texts += json.loads(about["defaults"])
+    texts = [_gain(tables), *_meaning(tables), *json.loads(about["defaults"])]
     heading = about["title"] + (
         ": simulated data"
         if about["simulated"] and "simulated" not in about["title"].lower()
@@ -105,11 +112,17 @@ def console_text(tables: Tables) -> tuple[list[ConsoleTable], list[str]]:
             ["Program", "Cost", "Yield", "Gain", "Credited", "s.e."],
             compared,
         ),
-    ], [textwrap.fill(_plain(text), 79) for text in texts if text]
+    ], [textwrap.fill(words.for_console(text), 79) for text in texts]
 
 
-def _plain(text: str) -> str:
-    return text.translate(str.maketrans("−–“”\xa0", "--'' "))
+def _range(row: "pd.Series[float]", key: str, written: Callable[[float], str]) -> str:
+    margin = Z_95 * row[f"{key}_se"]
+    return f"95% range {written(row[key] - margin)} to {written(row[key] + margin)}"
+
+
+def _meaning(tables: Tables) -> list[str]:
+    sayings = (_uncounted, _worth, _against_even, _first, _source, _recent)
+    return [text for say in sayings if (text := say(tables))]
 
 
 def _plan(tables: Tables) -> str:
@@ -134,14 +147,15 @@ def _gain(tables: Tables) -> str:
     elif not abs(gain) > 2 * error:
         text += (
             f"the quota would change by {_signed(gain)} t a year, which cannot be told from no "
-            f"change (standard error {words.rounded(error, 2)} t)."
+            f"change (give or take {words.rounded(2 * error, 2)} t)."
         )
     else:
         text += f"the quota {'could rise' if gain > 0 else 'would have to fall'} by about "
         text += f"{words.rounded(abs(gain), 2)} t a year"
         text += f" ({words.percent(abs(gain) / today)})." if today else "."
     if best["cost"] < 0.95 * about["budget"]:
-        text += f" This costs only {best['cost']:.2f}: the search found no use for the rest."
+        text += f" This costs only {best['cost']:.2f} times today's budget: "
+        text += "the search found no use for the rest."
     return text
 
 
@@ -155,9 +169,10 @@ def _uncounted(tables: Tables) -> str:
     if not unearned > max(best["credited_gain_se"], 0.02 * abs(best["yield_gain"])):
         return ""
     return (
-        f"The simulated quota is a further {words.rounded(unearned, 2)} t higher, because the "
+        f"The simulated quota is {words.rounded(unearned, 2)} t higher than that, because the "
         "middle estimate rises beyond what exact data would give. Noisier data, or more weight on "
-        "indices that happen to read high, can do that. It adds no fish, so it is not credited."
+        "indices that happen to read high, can do that. It adds no fish, so it is not credited "
+        "here, though the tables of valuation run would count it."
     )
 
 
@@ -192,9 +207,39 @@ def _worth(tables: Tables) -> str:
         + f" the program {verdict}: its net present value is {words.money(value, currency)}."
     )
     if even > 0:
-        text += f" It breaks even at {words.money(even, currency)} a kg."
+        side = "below" if saves else "above"
+        text += f" It pays at a price {side} {words.money(even, currency)} a kg."
+    if not saves and even < terms["price_per_kg"] < even * terms["multiplier"]:
+        text += " At the dock alone, without the multiplier, it would not pay."
+    if not frontier["net_present_value"].max() > 0:
+        return f"{text} No budget tried pays better than today's program."
     largest = ", the largest tried" if top == frontier.index.max() else ""
     return f"{text} The budget that pays best is {top:g} times today's{largest}."
+
+
+def _against_even(tables: Tables) -> str:
+    programs = frame(tables, "programs")
+    for even in programs[programs["kind"] == "even"].itertuples():
+        lead = min(even.lead_of_best, programs["credited_gain"].iloc[1] - even.credited_gain)
+        if lead < 2 * even.lead_of_best_se:
+            return (
+                "These draws cannot show that it beats spreading the budget evenly, so put little "
+                "weight on the exact split. More draws would sharpen it."
+            )
+    return ""
+
+
+def _source(tables: Tables) -> str:
+    """The largest source of uncertainty, if the search could not spend on it."""
+    sources, items = frame(tables, "sources"), frame(tables, "allocation")
+    shares = sources[sources["kind"] == "input"].set_index("source")["share"]
+    searched = set(items["input"].mask(items["is_index"], "indices"))
+    if not shares.max() > 0 or shares.idxmax() in searched:
+        return ""
+    return (
+        f"{largest_source(tables['sources'])} The scenario has no cost for "
+        f"{words.plain_name(str(shares.idxmax()))}, so the search could not spend on that."
+    )
 
 
 def _first(tables: Tables) -> str:
@@ -204,7 +249,7 @@ def _first(tables: Tables) -> str:
         return "No single input, improved alone, gives a gain that these draws can tell from zero."
     top = clear.iloc[0]
     text = (
-        f"Improve {top['label']} first: halving that error alone adds "
+        f"Start with {top['label']}: halving that error alone adds "
         f"{words.percent(top['extra_cost'])} to the cost and about "
         f"{words.rounded(top['credited_gain'], 2)} t to the quota."
     )

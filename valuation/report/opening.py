@@ -11,7 +11,7 @@ from valuation.report import value_figures, yield_figures
 from valuation.report.blocks import Block, Bullets, Callout, Facts, Figure, Heading
 from valuation.report.caveats import caveats, doubts
 from valuation.report.provenance import Provenance
-from valuation.report.sources import plain_name
+from valuation.report.sources import largest_source
 from valuation.report.verdict import Verdict, confidence, if_unclear, risk_left
 from valuation.report.words import count, money, number, percent, quoted, rounded
 
@@ -26,7 +26,9 @@ def opening(
     blocks: list[Block] = [Callout(verdict.headline, verdict.explanation)]
     if grave := doubts(findings, source):
         blocks.append(Callout("Treat this answer as provisional", " ".join(grave), warning=True))
-    remarks = [*_largest_source(shares), *_cuts(findings, verdict.subject)]
+    remarks = _cuts(findings, verdict.subject)
+    if shares is not None and (largest := largest_source(shares)):
+        remarks.insert(0, largest)
     if verdict.subject:
         blocks.append(_facts(findings, verdict.subject))
         if 0 < len(changes := source.changes(verdict.subject, most=6)) < 300:
@@ -46,18 +48,6 @@ def opening(
     if sure:
         blocks += [Heading("How sure is this?"), Bullets(sure)]
     return [*blocks, Heading("Before you act on it"), Bullets(notes)]
-
-
-def _largest_source(shares: xr.Dataset | None) -> list[str]:
-    if shares is None:
-        return []
-    inputs = shares["share"].where(shares["kind"] == "input").to_series().dropna()
-    if not inputs.max() > 0:
-        return []
-    return [
-        f"The largest source of uncertainty today is {plain_name(inputs.idxmax())} "
-        f"({percent(inputs.max(), 0)} of it)."
-    ]
 
 
 def _cuts(findings: Findings, subject: str | None) -> list[str]:

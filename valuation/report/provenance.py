@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import xarray as xr
 
-from valuation.report.words import count, listed
+from valuation.report.words import count, listed, plain_name
 
 # How the run's warnings about its base fit begin.
 _FIT_WARNINGS = {
@@ -14,14 +14,6 @@ _FIT_WARNINGS = {
     "The base fit is poor": "The assessment fits the data poorly",
     "Residuals are far larger": "The surveys stray from the assessment by far more than their "
     "stated sampling error",
-}
-_INPUTS = {
-    "catch": "catch totals",
-    "age_composition": "the ages of the catch",
-    "indices": "surveys",
-    "natural_mortality": "natural deaths",
-    "recruitment": "numbers of young fish",
-    "weights": "fish weights",
 }
 
 
@@ -94,12 +86,14 @@ class Provenance:
             return ""
         by_size: dict[float, list[str]] = {}
         for key, reduction in program.get("reduce_cv", {}).items():
-            by_size.setdefault(reduction, []).append(_INPUTS.get(key, key))
+            by_size.setdefault(reduction, []).append(plain_name(key))
         parts = [
             f"{_amount(size)} error in {listed(keys, most)}"
             for size, keys in by_size.items()
             if size
         ]
+        if program.get("reduce_cv", {}).get("indices") and 0 in by_size:  # an exempt index
+            parts.append(f"no change in {listed(by_size[0], most)}")
         if dropped := program.get("drop"):
             parts.append(f"an end to {listed(dropped, most)}")
         if parts and (years := program.get("last_years")):

@@ -11,15 +11,6 @@ from matplotlib.axes import Axes
 from valuation.report import style, words
 from valuation.report.blocks import Block, Callout, Column, Figure, Heading, Section, Table
 
-_PLAIN_NAMES = {
-    "catch": "total catch",
-    "age_composition": "ages of the catch",
-    "indices": "abundance indices",
-    "natural_mortality": "natural mortality",
-    "recruitment": "future recruitment",
-    "weights": "weights of fish",
-}
-
 
 def section(information: xr.Dataset | None, sources: xr.Dataset | None = None) -> Section:
     """From the Datasets of `decision.information_value` and `decision.uncertainty_sources`."""
@@ -35,16 +26,27 @@ def section(information: xr.Dataset | None, sources: xr.Dataset | None = None) -
     return Section("Where the uncertainty comes from", blocks)
 
 
-def plain_name(name: str, is_index: bool = False) -> str:
-    """An input or index as a lay reader would call it."""
-    return f"index {words.quoted(name)}" if is_index else _PLAIN_NAMES.get(name, name)
-
-
 def tonnes_format(values: "pd.Series[float]", signed: bool = False) -> Callable[[float], str]:
     """One number of decimals for a column of tonnes, whatever the size of the stock."""
     largest = values.abs().max()
     decimals = int(np.clip(2 - np.floor(np.log10(largest)), 0, 6)) if largest > 0 else 0
     return partial(words.fixed, decimals=decimals, signed=signed)
+
+
+def largest_source(sources: xr.Dataset) -> str:
+    """The input that most uncertainty comes from, and its rival if they are close; or nothing."""
+    table = sources.to_dataframe()
+    inputs = table[(table["kind"] == "input") & (table["share"] > 0)].nlargest(2, "share")
+    named = [
+        f"{words.plain_name(str(name))} ({words.percent(share, 0)})"
+        for name, share in inputs["share"].items()
+    ]
+    if len(inputs) > 1 and inputs["share_high"].iloc[1] > inputs["share_low"].iloc[0]:
+        return (
+            f"The largest shares of today's uncertainty come from {named[0]} and {named[1]}, "
+            "which are too close to rank."
+        )
+    return f"The largest share of today's uncertainty comes from {named[0]}." if named else ""
 
 
 def _sources(sources: xr.Dataset) -> list[Block]:
@@ -53,21 +55,12 @@ def _sources(sources: xr.Dataset) -> list[Block]:
         table[table["kind"] == kind].sort_values("share", ascending=False)
         for kind in ("all", "input", "index")
     )
-    names = [plain_name(row.source, row.kind == "index") for row in table.itertuples()]
+    names = [words.plain_name(row.source, row.kind == "index") for row in table.itertuples()]
     shown = table.assign(source=names)
     inputs, everything = shown[shown["kind"] == "input"], shown.iloc[0]
     if inputs["share"].isna().all():
         return ["The draws do not vary, or too many failed, so there is nothing to trace."]
-    top, risk = inputs.iloc[0], words.percent(sources.attrs["risk"])
-    finding = (
-        f"The largest source is {top['source']}: exact knowledge would remove "
-        f"{words.percent(top['share'], 0)} of the variance in the advised catch."
-    )
-    if len(inputs) > 1 and inputs["share_high"].iloc[1] > top["share_low"]:
-        finding += (
-            f" The next, {inputs['source'].iloc[1]} at {words.percent(inputs['share'].iloc[1], 0)},"
-            " is too close to rank with these draws."
-        )
+    finding, risk = largest_source(sources), words.percent(sources.attrs["risk"])
     ceiling = (
         f"With every input known exactly, the quota at a {risk} risk would "
         f"{'fall' if everything['ceiling'] < 0 else 'rise'} by about "
@@ -81,20 +74,22 @@ def _sources(sources: xr.Dataset) -> list[Block]:
         )
     percent, tonnes = partial(words.percent, decimals=0), tonnes_format(table["ceiling"], True)
     blocks: list[Block] = [
-        f"{finding} {ceiling}",
+        "Uncertainty is measured here as variance, the square of the typical error in the advised "
+        f"catch. An input's share is the part that exact knowledge of it would remove. {finding} "
+        f"{ceiling}",
         Figure(
             "sources",
             "What exact knowledge of each input would do",
             f"Bars of the variance removed and the quota gained, by input and index. {finding}",
             partial(_draw, shown, risk),
             note="Lines are 95% intervals for the error of the simulation. "
-            "The lighter bars split the abundance indices.",
+            "The lighter bars split the surveys into their indices.",
             height=0.7 + 0.2 * len(shown),
             panels=(1, 2),
         ),
         "Errors can amplify or mask one another, so the shares need not add up to 100% "
         f"(here the inputs' add up to {percent(inputs['share'].sum())}). An input interacts with "
-        "others where the two shares below differ. A negative share means that its noise hides "
+        "others where the two shares below differ. A negative share is chance, or noise that hides "
         "that of others. Exact data can also move the middle estimate, up or down, most of all "
         "where indices disagree. A large share is not in itself a good buy: that depends "
         "on the cost.",

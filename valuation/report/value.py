@@ -1,6 +1,6 @@
 """The sections on the programs, and on what each is worth."""
 
-import math
+import re
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -58,6 +58,11 @@ def programs_section(findings: Findings, source: Provenance) -> Section:
     }
     frame["changes"] = [source.changes(name) for name in findings.programs]
     note = f"The first program is today's research, the status quo. {source.cost_model}"
+    if findings.terms and (repriced := findings.terms.annual_cost):
+        note += (
+            f" For {listed(map(quoted, repriced))}, the money, the frontier and the recommendation "
+            "use a stated yearly cost in the place of this one."
+        )
     if source.programs:
         show["changes"] = "What it does"
     return Section(
@@ -66,13 +71,23 @@ def programs_section(findings: Findings, source: Provenance) -> Section:
             "A stock assessment turns catches and surveys into an estimate of the allowable "
             f"biological catch (ABC): the catch that would just meet {target}{year}. The data "
             "have errors, so the estimate has too. Cautious managers therefore set the quota "
-            "below it. More precise data let them set it closer, at no more risk.",
+            "below it. More precise data let them set it closer, at no more risk."
+            + _target_in_words(source.target),
             f"{method} Each such value is a draw. The quota is set where "
             f"{percent(findings.risk)} of the draws lie below it, which is a "
             f"{percent(findings.risk)} chance (the risk level, P*) that it is too high.",
             Table("programs", "The research programs", frame, show, note),
         ],
     )
+
+
+def _target_in_words(target: str) -> str:
+    if share := re.fullmatch(r"F([\d.]+%)SPR", re.sub(r"[\s_]", "", target.upper())):
+        return (
+            f" {target} is the rate of fishing that leaves a young fish {share[1]} of the "
+            "spawning that it would do with no fishing."
+        )
+    return ""
 
 
 def value_section(findings: Findings, featured: Sequence[str], subject: str | None) -> Section:
@@ -136,8 +151,10 @@ def _money(findings: Findings, terms: Terms) -> list[Block]:
         .sort_values("net_present_value", ascending=False, kind="stable")
         .assign(
             net=_ranges(frame, "net_present_value", cash),
-            ratio=_ranges(frame, "benefit_cost_ratio", partial(number, digits=2)),
-            price=_ranges(frame, "break_even_price", partial(_price, cash)),
+            ratio=_ranges(frame, "benefit_cost_ratio", partial(number, digits=2)).where(
+                frame["present_cost"] != 0
+            ),
+            price=_ranges(frame, "break_even_price", cash),
             benefit=_ranges(frame, "annual_benefit", cash),
         )
     )
@@ -156,6 +173,8 @@ def _money(findings: Findings, terms: Terms) -> list[Block]:
             "For a cut, a negative cost is a saving, the ratio is the saving over the value of "
             "the catch lost, and the cut pays below the break-even price. "
         )
+    if frame["break_even_price_high"].eq(float("inf")).any():
+        note += "A break-even price of ∞ means that no price would change the answer. "
     note += "At full precision: tables/economics.csv."
     start = f"start after {count(terms.years_to_benefit, 'year')}"
     multiplied = f", times an economic multiplier of {terms.multiplier:g}" * (terms.multiplier != 1)
@@ -171,10 +190,6 @@ def _money(findings: Findings, terms: Terms) -> list[Block]:
         Table("economics_by_risk", "Money at each risk", long_form(findings.economics_by_risk)),
         *_by_strategy(findings, findings.economics_by_strategy, terms),
     ]
-
-
-def _price(cash: partial[str], value: float) -> str:
-    return "none" if math.isinf(value) else cash(value)
 
 
 def _ranges(frame: pd.DataFrame, key: str, written: Any) -> pd.Series:
@@ -195,10 +210,10 @@ def _by_strategy(findings: Findings, table: xr.Dataset, terms: Terms) -> list[Bl
         "dockside_value": Column(f"At the dock ({unit}/year)", cash),
         "net_present_value": Column(f"Net present value ({unit})", cash),
     }
-    note = ERRORS
+    note = ERRORS + " Only the net present value has the multiplier." * (terms.multiplier != 1)
     if terms.long_term_yield:
         show["long_term_yield_gain"] = Column("Long-term gain (t)", gain, "long_term_yield_gain_se")
-        show["long_term_dockside_value"] = Column(f"Long-term ({unit}/year)", cash)
+        show["long_term_dockside_value"] = Column(f"Long-term, at the dock ({unit}/year)", cash)
         note += (
             " The long-term gain is the same share of the long-term yield, "
             f"{rounded(terms.long_term_yield)} t, as the gain is of the program's mean ABC."

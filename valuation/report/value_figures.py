@@ -13,7 +13,7 @@ from valuation.decision.findings import Findings
 from valuation.decision.increments import EFFICIENT
 from valuation.decision.resampling import Z_95
 from valuation.report import style
-from valuation.report.words import money, number, percent, rounded
+from valuation.report.words import count, money, number, percent, rounded
 
 
 def ranking(rows: pd.DataFrame, subject: str | None, terms: Terms | None, axes: Axes) -> None:
@@ -22,7 +22,7 @@ def ranking(rows: pd.DataFrame, subject: str | None, terms: Terms | None, axes: 
     if terms:
         size = rows[key].abs().max()
         scale, unit = (1e6, " million") if size >= 2e6 else (1.0, "")
-        label = f"Benefits less costs over {terms.horizon} years ({terms.currency}{unit})"
+        label = f"Benefits less costs over {count(terms.horizon, 'year')} ({terms.currency}{unit})"
         texts = [money(value, terms.currency, short=True) for value in rows[key]]
     else:
         scale, label = 1.0, "Change in quota (t a year)"

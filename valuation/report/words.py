@@ -6,6 +6,15 @@ from collections.abc import Iterable
 from functools import partial
 
 MISSING = "–"
+_INPUTS = {
+    "catch": "catch totals",
+    "age_composition": "ages of the catch",
+    "indices": "surveys",
+    "natural_mortality": "natural death rates",
+    "recruitment": "numbers of young fish",
+    "weights": "fish weights",
+}
+_PLAIN = str.maketrans({"“": '"', "”": '"', "−": "-", "–": "-", "∞": "inf", "\xa0": " "})
 
 
 def number(value: float, digits: int = 3, *, signed: bool = False) -> str:
@@ -82,6 +91,16 @@ def count(amount: float, noun: str) -> str:
 def quoted(name: object) -> str:
     """A user's name for something, set off from our own words."""
     return f"“{name}”"
+
+
+def plain_name(name: str, is_index: bool = False) -> str:
+    """An input or index as a lay reader would call it."""
+    return f"index {quoted(name)}" if is_index else _INPUTS.get(name, name)
+
+
+def for_console(text: str) -> str:
+    """With our typography in characters that every console has."""
+    return text.translate(_PLAIN)
 
 
 def listed(items: Iterable[str], most: int = 4) -> str:
