@@ -189,3 +189,10 @@ def test_results_on_disk_give_the_same_answer(tmp_path):
         found = analyze_quota(lazy, target="F0.1", projection_draws=20)
     for name, table in analyze_quota(RESULTS, target="F0.1", projection_draws=20).items():
         xr.testing.assert_equal(found[name], table)
+
+
+def test_a_tac_equal_to_a_fixed_catch_does_not_exceed_it():
+    found = analyze_quota(RESULTS, target="catch=900", tacs=[900, 900.01], years=1)
+    assert found["options"]["risk"].values.tolist() == [[0, 1]]
+    risks = found["exceedance"]["risk"].sel(excess="0%", tac=[900, 900.01])
+    assert risks.values.tolist() == [[0, 1]]

@@ -28,6 +28,9 @@ def advise(state: State, advice: Advice) -> Advised:
         outlook = project_interim(fishery, advice)
         f = target_f(fishery, outlook, advice)
         abc = fishery.catch(outlook.numbers, f)
+    if (target := advice.objective).kind == "catch":
+        # Or the solver's last digits would decide whether a TAC of that size exceeds it.
+        abc = np.where(np.isclose(abc, target.value, rtol=1e-6, atol=0), target.value, abc)
     no_selectivity = (fishery.current == 0) & (f > 0)
     status = np.select(
         [outlook.exhausted, ~np.isfinite(abc) | no_selectivity],

@@ -15,6 +15,8 @@ from valuation.quota.question import QuotaQuestion
 from valuation.quota.saved import AdviceYear
 from valuation.scenario.advice import HIGHEST_F
 
+_ROUNDING = 1e-9  # of a catch that is worked out again from its F
+
 
 @dataclass(frozen=True)
 class _Year:
@@ -33,7 +35,7 @@ def exceedance(start: AdviceYear, tacs: Floats, question: QuotaQuestion) -> xr.D
     risks = []
     for f in limits.values():
         catches = np.sort(start.fishery.catch(start.outlook.numbers, f))
-        risks.append(np.searchsorted(catches, tacs) / len(catches))
+        risks.append(np.searchsorted(catches * (1 + _ROUNDING), tacs) / len(catches))
     return xr.Dataset(
         {"risk": (("excess", "tac"), risks)}, coords={"excess": list(limits), "tac": tacs}
     )
