@@ -8,7 +8,7 @@ from builders import scenario_for, simulated_stock, survey_rows
 
 import valuation
 from valuation.cli import main
-from valuation.decision.truth import closed_loop_table, safe_quantiles
+from valuation.decision.truth import closed_loop_table, one_year_table, safe_quantiles
 from valuation.experiment.sampling import Sampler
 from valuation.truth.closed_loop import closed_loop
 from valuation.truth.world import World
@@ -156,3 +156,9 @@ def test_the_command_writes_its_page_and_refuses_bad_requests(tmp_path, capsys):
 
     assert "20% of the catch goes unreported" in page and "<b>x</b>" not in page
     assert pd.read_csv(tmp_path / "tables" / "closed_loop.csv").discounted_yield[0] > 0
+
+
+def test_an_estimate_of_the_mean_has_no_bias_however_the_truth_varies():
+    truth = xr.DataArray([[0.0, 50, 250]], {"program": ["a"]}, ("program", "history"))
+    advice = dict.fromkeys(("estimate", "quota", "lower", "upper"), xr.full_like(truth, 100))
+    assert one_year_table(xr.Dataset({"true_abc": truth, **advice})).bias.item() == 0

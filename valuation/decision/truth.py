@@ -28,12 +28,14 @@ def one_year_table(trials: xr.Dataset) -> xr.Dataset:
     """Each program's bias, coverage, real risk and real yield, over the histories with advice."""
     truth, quota = trials["true_abc"], trials["quota"]
     usable = (quota + trials["estimate"] + truth).notnull()
+    mean_truth = truth.where(usable).mean("history")
     covered = (trials["lower"] <= truth * (1 + _ROUNDING)) & (
         truth * (1 - _ROUNDING) <= trials["upper"]
     )
     per_history = {
         "mean_true_abc": truth,
-        "bias": trials["estimate"] / truth - 1,
+        # Not the mean of ratios, which uncertain recruits would raise for an unbiased estimate.
+        "bias": (trials["estimate"] - truth) / mean_truth.where(mean_truth > 0),
         "coverage": covered,
         "real_risk": quota > truth * (1 + _ROUNDING),
         "mean_quota": quota,
