@@ -11,6 +11,7 @@ from valuation.cli import main
 from valuation.decision.truth import closed_loop_table, one_year_table, safe_quantiles
 from valuation.experiment.sampling import Sampler
 from valuation.truth.closed_loop import closed_loop
+from valuation.truth.faults import Faults
 from valuation.truth.world import World
 
 TRUTH = simulated_stock()
@@ -76,7 +77,7 @@ def test_precision_buys_no_safety_when_the_assessment_is_wrong():
     scenario = scenario_for(
         uncertainty={"indices": {"cv": 0.3}}, assessment=ONE_F, programs=[*ONE, precise]
     )
-    found = check(scenario, 50, faults=valuation.Faults(drift=0.03))
+    found = check(scenario, 50, faults=Faults(drift=0.03))
 
     assert (found.bias > 0.1).all()
     assert found.real_risk[1] == 1 > found.real_risk[0]
@@ -84,7 +85,7 @@ def test_precision_buys_no_safety_when_the_assessment_is_wrong():
 
 def test_each_fault_has_its_known_effect():
     def bias(**faults):
-        found = check(noiseless(), faults=valuation.Faults(**faults))
+        found = check(noiseless(), faults=Faults(**faults))
         return found.bias.item(), (found.quota / found.true_abc).mean().item()
 
     # A VPA scales with its catches, and the fleet goes on taking more than it reports.
@@ -111,7 +112,7 @@ def test_old_data_keep_their_errors_and_only_new_data_improve(monkeypatch):
         return sample
 
     monkeypatch.setattr(Sampler, "draw", recording)
-    closed_loop(World.fitted(scenario, valuation.Faults()), 5, 0, (scenario.programs[1], 0))
+    closed_loop(World.fitted(scenario, Faults()), 5, 0, (scenario.programs[1], 0))
 
     np.testing.assert_allclose(seen[-1][:12], seen[2], atol=1e-12)
     assert seen[-1][:10].std() == pytest.approx(0.25, rel=0.1)
@@ -162,3 +163,9 @@ def test_an_estimate_of_the_mean_has_no_bias_however_the_truth_varies():
     truth = xr.DataArray([[0.0, 50, 250]], {"program": ["a"]}, ("program", "history"))
     advice = dict.fromkeys(("estimate", "quota", "lower", "upper"), xr.full_like(truth, 100))
     assert one_year_table(xr.Dataset({"true_abc": truth, **advice})).bias.item() == 0
+
+
+def test_a_stated_interim_catch_is_under_reported_like_any_other():
+    found = check(noiseless(advice={"interim_catch": 500}), years=1, faults=Faults(unreported=0.3))
+    np.testing.assert_allclose(found.quota, found.true_abc, rtol=1e-6)
+    np.testing.assert_allclose(found.loop_true_abc[:, 0], found.true_abc, rtol=1e-6)

@@ -45,8 +45,8 @@ def closed_loop(world: World, years: int, seed: int, task: tuple[ResearchProgram
     future = Future(world, streams, years + interim)
     reported = faults.reported(stock.years[-1] + 1 + np.arange(years + interim))
     landed = [
-        reported[year] * future.fish(None if catch is None else catch / reported[year])
-        for year, catch in enumerate(scenario.advice.interim_catches)
+        reported[year] * future.fish(catch)
+        for year, catch in enumerate(world.true_advice.interim_catches)
     ]
     quota = landed[-1] if landed else np.full(size, float(world.job.base["catch"][-1]))
 

@@ -32,7 +32,7 @@ def one_year(world: World, draws: int, seed: int, task: tuple[ResearchProgram, i
     job, scenario, size = world.job, world.scenario, HISTORIES_PER_BLOCK
     centre = world.faults.distort(world.exact, job.sampler.years, scenario.series)
     collected = job.sampler.draw(program, Streams(seed, block, size, "history "), centre)
-    true_abc = advise(world.state(size, collected.recruitment), scenario.advice).abc
+    true_abc = advise(world.state(size, collected.recruitment), world.true_advice).abc
     estimate, _ = outcome(job.model(without_recruitment_error(collected)), size)
 
     together = max(1, BLOCK_SIZE // draws)

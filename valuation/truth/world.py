@@ -13,6 +13,7 @@ from valuation.assessment.recruitment import RecruitmentDraws
 from valuation.assessment.status import Status
 from valuation.errors import InputError
 from valuation.experiment.simulate import Job, prepare
+from valuation.scenario.advice import Advice
 from valuation.scenario.scenario import Scenario
 from valuation.truth.faults import Faults
 
@@ -56,6 +57,16 @@ class World:
     def scenario(self) -> Scenario:
         """The scenario that was fitted."""
         return self.job.scenario
+
+    @property
+    def true_advice(self) -> Advice:
+        """The advice as the real stock meets it: a stated interim catch is the reported part."""
+        advice = self.scenario.advice
+        if advice.interim_catch is None:
+            return advice
+        years = self.job.sampler.years[-1] + 1 + np.arange(advice.interim_years)
+        taken = np.array(advice.interim_catches) / self.faults.reported(years)
+        return advice.replace(interim_catch=taken.tolist())
 
     def state(self, draws: int, recruitment: RecruitmentDraws | None, years: int = 0) -> State:
         """The true stock, with a future of recruitment for each draw, at least `years` long."""
