@@ -169,3 +169,16 @@ def test_a_stated_interim_catch_is_under_reported_like_any_other():
     found = check(noiseless(advice={"interim_catch": 500}), years=1, faults=Faults(unreported=0.3))
     np.testing.assert_allclose(found.quota, found.true_abc, rtol=1e-6)
     np.testing.assert_allclose(found.loop_true_abc[:, 0], found.true_abc, rtol=1e-6)
+
+
+def test_errors_that_are_off_centre_do_not_count_twice():
+    errors = {
+        "natural_mortality": {"distribution": "uniform", "range": (0.2, 0.22)},
+        "catch": {"distribution": "empirical", "multipliers": (1.2,)},
+    }
+    scenario = scenario_for(uncertainty=errors, assessment=ONE_F, programs=ONE)
+    found = check(scenario, years=1)
+
+    np.testing.assert_allclose(found.quota, found.true_abc, rtol=0.08)
+    np.testing.assert_allclose(found.loop_catch, found.loop_true_abc, rtol=0.08)
+    assert found.coverage > 0.8 and found.bias < -0.15

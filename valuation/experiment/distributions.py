@@ -33,21 +33,29 @@ def mortality_multipliers(
     spread: MortalitySpread, cv: Floats, mortality: float, remaining: float, deviates: Floats
 ) -> Floats:
     """Multipliers of M, which is `mortality` throughout if the spread has a range."""
-    distribution = spread.distribution
+    distribution, mean = spread.distribution, mean_multiplier(spread, mortality)
     if distribution == "uniform":
-        mean = 1.0
         if spread.range:
             low, high = (limit / mortality for limit in spread.range)
-            mean, sd = (low + high) / 2, (high - low) / 2 / np.sqrt(3)
+            sd = (high - low) / 2 / np.sqrt(3)
         else:
             sd = cv if spread.within is None else spread.within / np.sqrt(3)
         shape = spread.reduced_distribution if remaining < 1 else distribution
         return _floored(mean + sd * remaining * _standardised(shape, deviates))
     if spread.range:
         low, high = (limit / mortality for limit in spread.range)
-        mean = (low + 1 + high) / 3
         return _floored(mean + remaining * (_triangular(low, 1, high, deviates) - mean))
     return multipliers(spread, cv, remaining, deviates)
+
+
+def mean_multiplier(spread: Spread, mortality: float) -> float:
+    """The mean of an error's multipliers, under any program. A range of M is around `mortality`."""
+    if spread.multipliers is not None:
+        return float(np.mean(spread.multipliers))
+    if isinstance(spread, MortalitySpread) and spread.range:
+        low, high = (limit / mortality for limit in spread.range)
+        return (low + high) / 2 if spread.distribution == "uniform" else (low + 1 + high) / 3
+    return 1.0
 
 
 def resample(values: Floats, deviates: Floats) -> Floats:

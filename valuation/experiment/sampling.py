@@ -72,6 +72,20 @@ class Sampler:
             program=program,
         )
 
+    def collect(self, program: ResearchProgram, streams: Streams, truth: Sample) -> Sample:
+        """New data from a known truth, such that draws around them are centred on it.
+
+        An error whose mean is not 1 says that the data are off by that much. It enters twice, here
+        and in those draws, and so is taken out twice.
+        """
+        tables = {}
+        for name in _SHARED_BY:
+            if spread := getattr(self.uncertainty, name):
+                mean = distributions.mean_multiplier(spread, self.centre.natural_mortality[0, 0, 0])
+                for table in _WEIGHTS if name == "weights" else (name,):
+                    tables[table] = getattr(truth, table) / mean**2
+        return self.draw(program, streams, replace(truth, **tables))
+
     def continued(self, years: Integers, series: tuple[Series, ...]) -> Self:
         """The same errors for data that run on into later years, which alone a program changes."""
 

@@ -58,7 +58,7 @@ def closed_loop(world: World, years: int, seed: int, task: tuple[ResearchProgram
         sampler = world.job.sampler.continued(later.years, series)
         # The streams give the earlier years the errors that they had before.
         centre = faults.distort(future.exact_data(later, series), later.years, series)
-        collected = sampler.draw(program, streams, centre)
+        collected = sampler.collect(program, streams, centre)
         estimate = _abc(chain, without_recruitment_error(collected), landed[year:])
 
         histories = np.arange(size).repeat(_DRAWS_PER_HISTORY)

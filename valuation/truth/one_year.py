@@ -31,7 +31,7 @@ def one_year(world: World, draws: int, seed: int, task: tuple[ResearchProgram, i
     program, block = task
     job, scenario, size = world.job, world.scenario, HISTORIES_PER_BLOCK
     centre = world.faults.distort(world.exact, job.sampler.years, scenario.series)
-    collected = job.sampler.draw(program, Streams(seed, block, size, "history "), centre)
+    collected = job.sampler.collect(program, Streams(seed, block, size, "history "), centre)
     true_abc = advise(world.state(size, collected.recruitment), world.true_advice).abc
     estimate, _ = outcome(job.model(without_recruitment_error(collected)), size)
 
