@@ -9,6 +9,7 @@ from builders import scenario_for, simulated_stock, survey_rows
 import valuation
 from valuation.cli import main
 from valuation.decision.truth import closed_loop_table, one_year_table, safe_quantiles
+from valuation.errors import InputError
 from valuation.experiment.sampling import Sampler
 from valuation.truth.closed_loop import closed_loop
 from valuation.truth.faults import Faults
@@ -90,7 +91,7 @@ def test_each_fault_has_its_known_effect():
 
     # A VPA scales with its catches, and the fleet goes on taking more than it reports.
     assert bias(unreported=0.2) == pytest.approx((-0.2, 1), abs=1e-6)
-    assert bias(unreported=0.2, since=2030) == pytest.approx((0, 1), abs=1e-6)
+    assert bias(unreported=0.2, since=2012) == pytest.approx((0, 1.25), abs=1e-6)
     assert bias(mortality_factor=1.5)[0] > 0.1
     assert bias(drift=-0.03)[0] < -0.1
 
@@ -182,3 +183,17 @@ def test_errors_that_are_off_centre_do_not_count_twice():
     np.testing.assert_allclose(found.quota, found.true_abc, rtol=0.08)
     np.testing.assert_allclose(found.loop_catch, found.loop_true_abc, rtol=0.08)
     assert found.coverage > 0.8 and found.bias < -0.15
+
+
+@pytest.mark.parametrize(
+    ("faults", "message"),
+    [
+        ({"unreported": 0.2, "since": 2013}, "from 2001 to 2012"),
+        ({"unreported": 0.2, "since": 5}, "from 2001 to 2012"),
+        ({"drift": 0.02, "since": 2010}, "from 2001 to 2009"),
+        ({"mortality_factor": 2, "since": 2005}, "applies to unreported and drift"),
+    ],
+)
+def test_a_starting_year_that_would_do_nothing_is_refused(faults, message):
+    with pytest.raises(InputError, match=message):
+        check(noiseless(), faults=Faults(**faults))

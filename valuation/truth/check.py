@@ -44,7 +44,9 @@ def check(
     `years`, the stock is also managed for that long. `faults` make the assessment wrong.
     """
     _check_request(scenario, histories, draws, seed, years)
-    world = World.fitted(scenario, faults or Faults())
+    faults = faults or Faults()
+    _check_since(scenario, faults, years)
+    world = World.fitted(scenario, faults)
     attrs = scenario_attributes(scenario, world.job.warnings)
 
     def gather(
@@ -111,7 +113,7 @@ def check(
         attrs,
         seed=seed,
         draws=draws,
-        faults=json.dumps(world.faults.describe()),
+        faults=json.dumps(faults.describe()),
         warnings=json.dumps([*world.job.warnings, *cautions]),
     )
 
@@ -134,4 +136,18 @@ def _check_request(scenario: Scenario, histories: int, draws: int, seed: int, ye
         raise InputError(
             "Managing the stock over the years needs a VPA that is calibrated to indices. "
             "Leave out years (--years) to check one year's advice."
+        )
+
+
+def _check_since(scenario: Scenario, faults: Faults, years: int) -> None:
+    """Refuse a fault that the page would announce, and that no history would meet."""
+    first, last = scenario.stock.data.years[[0, -1]]
+    if faults.unreported:
+        last += scenario.advice.interim_years + max(years, 1)
+    else:
+        last += max(years, 1) - 2  # catchability first differs in the year after `since`
+    if faults.since is not None and not first <= faults.since <= last:
+        raise InputError(
+            f"since: a fault that begins in {faults.since} is outside this check. "
+            f"Choose a year from {first} to {last}."
         )

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from valuation.arrays import Floats, Integers
 from valuation.assessment.interface import Sample
@@ -25,6 +25,12 @@ class Faults(Declaration):
     unreported: Annotated[Number, Field(ge=0, lt=1)] = 0.0
     drift: Annotated[Number, Field(ge=-0.5, le=0.5)] = 0.0
     since: int | None = None
+
+    @model_validator(mode="after")
+    def _has_something_to_begin(self) -> Self:
+        if self.since is not None and not (self.unreported or self.drift):
+            raise ValueError("since applies to unreported and drift. Set one, or leave since out")
+        return self
 
     def reported(self, years: Integers) -> Floats:
         """The share of each year's catch that is reported."""
