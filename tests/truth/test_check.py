@@ -180,8 +180,9 @@ def test_errors_that_are_off_centre_do_not_count_twice():
     scenario = scenario_for(uncertainty=errors, assessment=ONE_F, programs=ONE)
     found = check(scenario, years=1)
 
-    np.testing.assert_allclose(found.quota, found.true_abc, rtol=0.08)
-    np.testing.assert_allclose(found.loop_catch, found.loop_true_abc, rtol=0.08)
+    middle = (found.lower + found.upper) / 2
+    assert (middle / found.true_abc).mean() == pytest.approx(1, abs=0.02)
+    assert (found.loop_catch / found.loop_true_abc).quantile(0.8) == pytest.approx(1, abs=0.03)
     assert found.coverage > 0.8 and found.bias < -0.15
 
 

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _MOST_YEARS, _MOST_DRAWS, _MOST_HISTORIES = 100, 5_000, 100_000
 _MANY_FAILURES = 0.05
+_MANY_FITS = 20_000
 
 
 def check(
@@ -49,6 +50,12 @@ def check(
     world = World.fitted(scenario, faults)
     attrs = scenario_attributes(scenario, world.job.warnings)
 
+    if scenario.statistical and (fits := histories * draws * len(scenario.programs)) > _MANY_FITS:
+        warn(
+            f"This check fits the statistical model {fits:,} times, which can take hours. "
+            "For a first look, ask for 25 histories and 40 draws (--histories, --draws)."
+        )
+
     def gather(
         work: Callable[[tuple[ResearchProgram, int]], Any], size: int, label: str
     ) -> dict[str, np.ndarray]:
@@ -65,7 +72,7 @@ def check(
             for name in done[0]._fields
         }
 
-    work = partial(one_year.one_year, world, draws, seed)
+    work = partial(one_year.one_year, world, histories, draws, seed)
     trials = gather(work, one_year.HISTORIES_PER_BLOCK, "Assessing new data")
     costs = np.array(scenario.costs())
     found = xr.Dataset(

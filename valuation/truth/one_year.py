@@ -26,8 +26,10 @@ class Trials(NamedTuple):
     upper: Floats
 
 
-def one_year(world: World, draws: int, seed: int, task: tuple[ResearchProgram, int]) -> Trials:
-    """A block of histories. Each gets the Monte Carlo analysis that `run` would give its data."""
+def one_year(
+    world: World, total: int, draws: int, seed: int, task: tuple[ResearchProgram, int]
+) -> Trials:
+    """A block of the `total` histories, each with a Monte Carlo analysis of its own data."""
     program, block = task
     job, scenario, size = world.job, world.scenario, HISTORIES_PER_BLOCK
     centre = world.faults.distort(world.exact, job.sampler.years, scenario.series)
@@ -36,11 +38,14 @@ def one_year(world: World, draws: int, seed: int, task: tuple[ResearchProgram, i
     estimate, _ = outcome(job.model(without_recruitment_error(collected)), size)
 
     together = max(1, BLOCK_SIZE // draws)
+    wanted = min(size, total - block * size)
     analysed = []
-    for first in range(0, size, together):
+    for first in range(0, wanted, together):
         histories = np.arange(first, min(first + together, size)).repeat(draws)
         streams = Streams(seed, block * size + first, len(histories), "analysis ")
         sample = job.sampler.draw(program, streams, collected.select(histories))
+        if first + together > wanted:  # drawn all the same, so that the streams do not shift
+            sample = sample.select(np.flatnonzero(histories < wanted))
         analysed.append(outcome(job.model(sample), sample.draws)[0].reshape(-1, draws))
     quota, lower, upper = safe_quantiles(
         np.concatenate(analysed), [scenario.advice.risk, *INTERVAL]
@@ -48,4 +53,5 @@ def one_year(world: World, draws: int, seed: int, task: tuple[ResearchProgram, i
 
     # The quota limits the reported catch, so the fleet takes more by the share that is not.
     advice_year = job.sampler.years[-1:] + 1 + scenario.advice.interim_years
-    return Trials(true_abc, estimate, quota / world.faults.reported(advice_year), lower, upper)
+    quota = quota / world.faults.reported(advice_year)
+    return Trials(true_abc[:wanted], estimate[:wanted], quota, lower, upper)
