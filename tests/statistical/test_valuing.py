@@ -119,3 +119,14 @@ def test_the_bundled_data_are_what_their_script_writes(two_gears, tmp_path):
     committed = Path(__file__).parents[2] / "scenarios" / "two-gears"
     written = {path.name: path.read_text("utf-8") for path in tmp_path.glob("*/*.csv")}
     assert written == {path.name: path.read_text("utf-8") for path in committed.glob("*.csv")}
+
+
+def test_a_quota_has_its_chance_of_depletion(results):
+    found = valuation.analyze_quota(results.isel(program=[0]), tacs=[1e6], years=2)
+    assert found["options"]["depletion_ever"].sel(tac=1e6) == 1
+
+
+def test_the_truth_check_with_exact_data_returns_the_true_abc(bundled):
+    exact = bundled.replace(programs=[{"name": "exact", "reduce_cv": EXACT, "cost": 1}])
+    found = valuation.check(exact, histories=2, draws=40, progress=False)
+    np.testing.assert_allclose(found["quota"], found["true_abc"], rtol=5e-3)

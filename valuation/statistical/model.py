@@ -8,6 +8,7 @@ from valuation.arrays import Floats
 from valuation.assessment.chain import projection_state
 from valuation.assessment.interface import Estimates, History, Sample
 from valuation.assessment.objectives import advise
+from valuation.assessment.recruitment import past_recruits
 from valuation.assessment.status import Status
 from valuation.scenario.gear_data import GearData, gear_data
 from valuation.scenario.scenario import Scenario
@@ -47,9 +48,9 @@ class StatisticalModel:
         status = np.array([each.status for each in fits], np.int8)
         status = np.where(status == Status.GOOD, advised.status, status)
         abc = np.where(status == Status.GOOD, advised.abc, np.nan)
-        return Estimates(
-            abc, status, state, History(numbers[:-1], f), {"target_f": advised.target_f}
-        )
+        recruits = past_recruits(numbers[:-1, 0], self.scenario, sample.recruitment)
+        details = {"target_f": advised.target_f, "mean_recruitment": recruits.mean(axis=0)}
+        return Estimates(abc, status, state, History(numbers[:-1], f), details)
 
     def _data(self, sample: Sample, draw: int) -> Data:
         def one(values: Floats) -> Floats:
