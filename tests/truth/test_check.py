@@ -11,6 +11,8 @@ from valuation.cli import main
 from valuation.decision.truth import closed_loop_table, one_year_table, safe_quantiles
 from valuation.errors import InputError
 from valuation.experiment.sampling import Sampler
+from valuation.report.blocks import Callout
+from valuation.report.truth import truth_document
 from valuation.truth.closed_loop import closed_loop
 from valuation.truth.faults import Faults
 from valuation.truth.world import World
@@ -198,3 +200,18 @@ def test_errors_that_are_off_centre_do_not_count_twice():
 def test_a_starting_year_that_would_do_nothing_is_refused(faults, message):
     with pytest.raises(InputError, match=message):
         check(noiseless(), faults=Faults(**faults))
+
+
+def test_the_first_page_does_not_reassure_without_reason():
+    found = check(noiseless(), 4, years=2)
+
+    def alarms(found):
+        blocks = truth_document(found).summary
+        return " ".join(b.text for b in blocks if isinstance(b, Callout) and b.warning)
+
+    assert not alarms(found.assign(years_overfishing=found.cost * 0))
+    assert "60% of the years" in alarms(found.assign(years_overfishing=found.cost * 0.6))
+    assert "no quota" in alarms(
+        found.assign(failed=found.failed + 4, real_risk=found.cost * np.nan)
+    )
+    assert "poorly" in alarms(found.assign_attrs(warnings='["The base fit is poor: ..."]'))

@@ -40,9 +40,14 @@ def truth_document(found: xr.Dataset) -> Document:
             f"Under {quoted(today['program'].item())}, the real chance of overfishing was "
             f"{_SHARE(today['real_risk'].item())} ± {_SHARE(today['real_risk_se'].item())}, "
             f"against the {percent(found.attrs['risk'])} intended. {_verdict(found)}",
-            warning=bool(_riskier(found)),
+            warning=bool(_riskier(found) or _unjudged(found)),
         ),
     ]
+    if "loop_year" in found.dims:
+        summary.append(_loop_verdict(found))
+    if source.fit_doubt:
+        text = f"{source.fit_doubt}, and that fit is taken as the truth here. See the notes."
+        summary.append(Callout("A doubtful assessment", text, warning=True))
     if faults:
         summary.append(f"The assessment was made wrong on purpose: {listed(faults)}.")
     sections = [_one_year(found)]
@@ -51,7 +56,8 @@ def truth_document(found: xr.Dataset) -> Document:
     notes = [
         "The truth obeys the assessment's own equations, apart from any faults that were set. "
         "A real stock will not, so real risks can be larger still.",
-        f"Each quota came from {count(found.attrs['draws'], 'draw')}. The seed was {source.seed}.",
+        f"Each quota of the one-year check came from {count(found.attrs['draws'], 'draw')}. "
+        f"The seed was {source.seed}.",
         *(f"Assumed: {text}" for text in source.assumptions),
         *source.warnings,
     ]
@@ -78,16 +84,40 @@ def console_tables(found: xr.Dataset) -> Iterator[tuple[str, list[str], list[lis
 def _riskier(found: xr.Dataset) -> list[str]:
     """The programs whose real risk is above the nominal one by more than chance."""
     nominal = found.attrs["risk"]
-    above = found["real_risk"] > nominal + Z_95 * np.sqrt(
-        nominal * (1 - nominal) / found.sizes["history"]
-    )
-    return [quoted(name) for name in found["program"][above].to_numpy()]
+    judged = (found.sizes["history"] - found["failed"]).clip(min=1)
+    above = found["real_risk"] > nominal + Z_95 * np.sqrt(nominal * (1 - nominal) / judged)
+    return _names(found, above)
+
+
+def _unjudged(found: xr.Dataset) -> list[str]:
+    """The programs under which most histories gave no quota."""
+    return _names(found, found["failed"] > found.sizes["history"] / 2)
+
+
+def _names(found: xr.Dataset, chosen: xr.DataArray) -> list[str]:
+    return [quoted(name) for name in found["program"][chosen].to_numpy()]
 
 
 def _verdict(found: xr.Dataset) -> str:
     if riskier := _riskier(found):
         return f"It was clearly higher under {listed(riskier)}: advice is less safe than it claims."
+    if unjudged := _unjudged(found):
+        return f"Most histories gave no quota under {listed(unjudged)}, so this says little."
     return "Under no program was it clearly above that."
+
+
+def _loop_verdict(found: xr.Dataset) -> Callout:
+    share, nominal = found["years_overfishing"], found.attrs["risk"]
+    riskier = _names(found, share > nominal + Z_95 * found["years_overfishing_se"])
+    text = (
+        f"Under {quoted(found['program'][0].item())}, the catch was above the true ABC in "
+        f"{_SHARE(share[0].item())} of the years. "
+    )
+    if riskier:
+        text += f"That share was clearly above {percent(nominal)} under {listed(riskier)}."
+    else:
+        text += f"Under no program was that share clearly above {percent(nominal)}."
+    return Callout(f"Over {count(found.sizes['loop_year'], 'year')}", text, warning=bool(riskier))
 
 
 def _by_program(found: xr.Dataset, columns: Mapping[str, Column], *more: str) -> pd.DataFrame:
@@ -170,6 +200,10 @@ def _over_the_years(found: xr.Dataset) -> Section:
             "Each year the stock is assessed again and the quota is set again. A program improves "
             "only the data collected from now on, so its effect builds up. Catch left in the sea "
             "can be taken later, which one year's figures do not count.",
+            "Even exact data can give wrong advice here. The assessment's rules for the last "
+            "year's F and for future recruits fitted the past, but need not fit the stock once "
+            "quotas change it: bycatch goes on while the fleet is cut, and few spawners give few "
+            "recruits. The margin for risk is one share of the estimate for all histories.",
             Table(
                 "closed_loop",
                 "Yield and risk over the years",
@@ -182,7 +216,8 @@ def _over_the_years(found: xr.Dataset) -> Section:
                 "closed_loop",
                 "The mean course of the stock under each program",
                 "Mean catch, mean spawning biomass and the chance of overfishing, by year.",
-                partial(_course, by_year),
+                partial(_course, by_year, found.attrs["risk"]),
+                "The dashed line is the intended risk.",
                 height=5.4,
                 panels=(3, 1),
             ),
@@ -209,7 +244,7 @@ def _risk_and_gain(found: xr.Dataset, risk: Axes, gain: Axes) -> None:
     gain.set(xlabel="Gain within the true ABC (t)")
 
 
-def _course(by_year: xr.Dataset, *panels: Axes) -> None:
+def _course(by_year: xr.Dataset, risk: float, *panels: Axes) -> None:
     lines = style.line_styles([str(name) for name in by_year["program"].to_numpy()])
     shown = {
         "Mean catch (t)": by_year["mean_catch"],
@@ -219,7 +254,9 @@ def _course(by_year: xr.Dataset, *panels: Axes) -> None:
     for (label, values), axes in zip(shown.items(), panels, strict=True):
         for line, row in zip(lines.values(), values, strict=True):
             axes.plot(by_year["loop_year"], row, **line)
-        axes.set(ylabel=label, ylim=(0, None))
+        if axes is panels[-1]:
+            axes.axhline(100 * risk, color=style.INK, linestyle="--", linewidth=1)
+        axes.set(ylabel=label, ylim=(0, 1.03 * axes.get_ylim()[1]))
         axes.locator_params(axis="x", integer=True)
     panels[-1].set_xlabel("Year")
     style.legend(panels[0], {**lines})
