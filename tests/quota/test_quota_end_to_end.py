@@ -6,13 +6,15 @@ import pytest
 from builders import scenario_for
 
 from valuation.cli import main
-from valuation.errors import InputError
+from valuation.errors import InputError, ValuationWarning
 from valuation.experiment.results import open_results, save_results
 from valuation.experiment.runner import run
 from valuation.quota.analysis import analyze_quota
 from valuation.quota.pooling import pool
 from valuation.quota.saved import retarget
 from valuation.quota.writing import write_quota_report
+from valuation.report.blocks import Callout
+from valuation.report.quota_document import quota_document
 
 ODD_NAME = "<b>=1+1</b> $5 to $6 Síld"
 
@@ -117,3 +119,12 @@ def test_the_report_refuses_an_unknown_program_and_the_main_reports_folder(table
     (tmp_path / "report.html").touch()
     with pytest.raises(InputError, match="folder of its own"):
         write_quota_report(tables, tmp_path, overwrite=True)
+
+
+def test_too_few_draws_and_a_poor_fit_are_on_the_first_page(results):
+    doubtful = results[["abc", "status"]].assign_attrs(warnings='["The base fit is poor: ..."]')
+    with pytest.warns(ValuationWarning, match="1% needs at least 1,000 good draws"):
+        summary = quota_document(analyze_quota(doubtful, risk=0.01)).summary
+    titles = {block.title for block in summary if isinstance(block, Callout)}
+    assert titles >= {"Too few draws", "A doubtful assessment"}
+    assert "too_few_draws" not in analyze_quota(doubtful, risk=0.1)["tac"].attrs

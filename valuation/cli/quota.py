@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from valuation.cli.console import OutOption, OverwriteOption, print_table
-from valuation.errors import InputError
+from valuation.errors import InputError, warn
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -112,6 +112,8 @@ def _print(tables: Mapping[str, "xr.Dataset"]) -> None:
     view = View.of(tables)
     if view.facts.get("simulated"):
         print("Simulated data: these figures describe no real stock.")
+    if view.doubt:
+        warn(view.doubt)
     table = tac_table(view)
     limits = [f"TAC at {percent(limit)} (t)" for limit in view.facts["risk_limits"]]
     columns = ["tac", "tac_se", "yield_forgone", "stable_low", "stable_high"]

@@ -9,7 +9,7 @@ import xarray as xr
 from pydantic import ValidationError
 
 from valuation.arrays import Floats
-from valuation.decision.risk import abc_histogram, risk_curve, tac_for_risk, tac_grid
+from valuation.decision.risk import abc_histogram, draws_needed, risk_curve, tac_for_risk, tac_grid
 from valuation.errors import InputError, warn
 from valuation.quota import reference
 from valuation.quota.consequences import consequences, exceedance, projection
@@ -53,6 +53,7 @@ def analyze_quota(
         tacs = np.union1d(tacs, tac_grid(results, 50))
     tables = _from_abc(results, asked, tacs)
     _check_failures(tables["tac"])
+    _check_draws(tables["tac"])
     tables["abc_histogram"] = abc_histogram(results, tac_grid(results, 40))
     if "run" in results.coords:
         tables["runs"] = _by_run(results, tables["tac"].attrs)
@@ -132,6 +133,17 @@ def _check_failures(tac: xr.Dataset) -> None:
             f"catch for {target}. Risks rest on the others; risk_with_failed counts the failed "
             "ones as exceeding the target."
         )
+
+
+def _check_draws(tac: xr.Dataset) -> None:
+    good, needed = tac["draws"].values, draws_needed(tac.attrs["risk"])
+    if (fewest := good[good > 0].min()) < needed:
+        tac.attrs["too_few_draws"] = (
+            f"A TAC at a risk of {100 * tac.attrs['risk']:g}% needs at least {needed:,} good draws "
+            f"for each program, and one has {fewest:,}. The TAC and its standard error are rough: "
+            "run again with more draws."
+        )
+        warn(tac.attrs["too_few_draws"])
 
 
 def _by_run(results: xr.Dataset, attrs: dict[str, Any]) -> xr.Dataset:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from valuation.report import quota_figures, words
 from valuation.report.blocks import Block, Column, Figure, Section, Table
+from valuation.report.provenance import Provenance
 
 BANDS = "The line is the median, and the band holds 95% of the draws."
 
@@ -62,6 +63,12 @@ class View:
         """A sentence that names the program, if there are others."""
         several = self.tables["tac"].sizes["program"] > 1
         return f"Shown for {words.quoted(self.program)}; the table has every program. " * several
+
+    @property
+    def doubt(self) -> str:
+        """A sentence on the run's gravest warning about its base fit; empty if it had none."""
+        doubt = Provenance.of(self.tables["tac"]).fit_doubt
+        return doubt and f"{doubt}, so the real risks may be larger than these."
 
     def frame(self, name: str) -> pd.DataFrame:
         """A table with a row for each combination of its labels."""

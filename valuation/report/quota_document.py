@@ -35,7 +35,7 @@ def quota_document(tables: Mapping[str, xr.Dataset], program: str | None = None)
     view = View.of(tables, program)
     summary, risk = _summary(view), _risk(view)
     fits_first_page = tables["tac"].sizes["program"] <= 6 and not {"options", "runs"} & set(tables)
-    if fits_first_page:
+    if fits_first_page and sum(isinstance(block, Callout) for block in summary) < 2:
         summary += risk_figure(view)
     else:
         risk = risk_figure(view) + risk
@@ -88,6 +88,8 @@ def _summary(view: View) -> list[Block]:
             f"of them, its risk is {words.percent(float(view['tac']['risk_with_failed']))}."
         )
         blocks.append(Callout("Some draws failed", text, warning=True))
+    doubts = {"Too few draws": view.facts.get("too_few_draws"), "A doubtful assessment": view.doubt}
+    blocks += [Callout(title, text, warning=True) for title, text in doubts.items() if text]
     blocks.append(tac_table(view))
     if "options" in view.tables:
         blocks.append(_options(view))
