@@ -6,6 +6,7 @@ import pytest
 from builders import scenario_for, simulated_stock, survey_rows
 from scipy import stats
 
+from valuation.errors import ValuationWarning
 from valuation.experiment.composition import poisson_counts, sampled_catch
 from valuation.experiment.sampling import Sampler
 from valuation.experiment.simulate import prepare
@@ -223,3 +224,15 @@ def test_future_recruitment_comes_from_each_draws_own_series(distribution):
     else:
         assert future.mean() == pytest.approx(past.mean(), rel=0.01)
         assert future.std() == pytest.approx(past.std(ddof=distribution == "lognormal"), rel=0.03)
+
+
+def test_an_error_too_wide_to_keep_its_mean_and_cv_is_announced():
+    errors = {"catch": {"distribution": "normal", "cv": 0.3}, "indices": {"cv": 3}}
+    assert not Sampler(scenario_for(uncertainty=errors)).cautions
+
+    errors["index"] = {"survey": {"distribution": "uniform", "cv": 0.7}}
+    cut = {"name": "cut", "reduce_cv": {"catch": -1}, "cost": 0.5}
+    with pytest.warns(ValuationWarning, match="so wide") as caught:
+        Sampler(scenario_for(uncertainty=errors, programs=[*STATUS_QUO, cut]))
+    named = [str(warning.message).split(" is ")[0] for warning in caught]
+    assert named == ["The normal error of catch", "The uniform error of survey"]

@@ -1,7 +1,7 @@
 """Turning standard normal deviates into the multipliers of an input."""
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from valuation.arrays import Floats
 from valuation.scenario.uncertainty import MortalitySpread, Spread
@@ -46,6 +46,14 @@ def mortality_multipliers(
         low, high = (limit / mortality for limit in spread.range)
         return _floored(mean + remaining * (_triangular(low, 1, high, deviates) - mean))
     return multipliers(spread, cv, remaining, deviates)
+
+
+def often_floored(spread: Spread, cv: float, remaining: float) -> bool:
+    """Whether over 1% of the multipliers stop at the floor, which alters their mean and CV."""
+    if spread.distribution == "lognormal":
+        return False
+    low = multipliers(spread, np.array(cv), remaining, np.array(ndtri(0.01)))
+    return bool(low <= SMALLEST_MULTIPLIER)
 
 
 def mean_multiplier(spread: Spread, mortality: float) -> float:

@@ -11,12 +11,13 @@ from scipy.special import ndtr
 from valuation.arrays import Floats, Integers
 from valuation.assessment.interface import Sample
 from valuation.assessment.recruitment import RecruitmentDraws
+from valuation.errors import warn
 from valuation.experiment import composition, distributions
 from valuation.experiment.streams import Streams
 from valuation.scenario.indices import Series
 from valuation.scenario.program import ResearchProgram
 from valuation.scenario.scenario import Scenario
-from valuation.scenario.uncertainty import Spread
+from valuation.scenario.uncertainty import IndexSpread, Spread
 from valuation.scenario.uncertainty_checks import age_sample_counts, cv_table, sample_sizes
 
 _SHARED_BY = {"catch": "year", "bycatch": "year", "natural_mortality": "all", "weights": "cell"}
@@ -48,6 +49,9 @@ class Sampler:
             spread = self.uncertainty.of_index(series.index)
             if spread and spread.distribution == "residuals" and fitted:
                 self._centre_on_fit(series, fitted[series.name])
+        self.cautions = self._too_wide()
+        for caution in self.cautions:
+            warn(caution)
 
     def draw(
         self, program: ResearchProgram, streams: Streams, centre: Sample | None = None
@@ -103,6 +107,26 @@ class Sampler:
         """The share of the CV that the program leaves in each year."""
         changed = years > max(self.years[-1] - (program.last_years or np.inf), self._last_old_year)
         return np.where(changed, 1 - program.reduction(*names), 1.0)
+
+    def _too_wide(self) -> list[str]:
+        """A sentence on each error that, under some program, does not have its declared size."""
+        errors: list[tuple[tuple[str, ...], Spread, float]] = [
+            ((name,), getattr(self.uncertainty, name), cv.max()) for name, cv in self._cv.items()
+        ]
+        for series in self.series:
+            spread = self.uncertainty.of_index(series.index)
+            if spread and spread.distribution != "residuals":
+                cv = _index_cv(series, spread).max()
+                errors.append(((series.index, "indices"), spread.as_spread(), cv))
+        found = [
+            f"The {spread.distribution} error of {names[0]} is so wide that it often leaves "
+            "nothing. Values stop at 1% of the data, which raises their mean and lowers their CV. "
+            'Use distribution = "lognormal".'
+            for names, spread, cv in errors
+            for program in self.scenario.programs
+            if distributions.often_floored(spread, cv, 1 - program.reduction(*names))
+        ]
+        return list(dict.fromkeys(found))
 
     def _deviates(self, name: str, spread: Spread, streams: Streams) -> Floats:
         by = spread.by or _SHARED_BY[name]
@@ -160,7 +184,7 @@ class Sampler:
         remaining = self.remaining(program, series.years, series.index, "indices")[:, None]
         deviates = streams.normal(f"index {series.name}", len(series.years))
         if spread.distribution != "residuals":
-            cv = series.cv[:, None] if spread.cv == "data" else np.array(spread.cv or 0.0)
+            cv = _index_cv(series, spread)
             return values * distributions.multipliers(spread.as_spread(), cv, remaining, deviates)
         residuals = remaining * distributions.resample(self._residuals[series.name], deviates)
         if self.scenario.assessment.residuals == "log":
@@ -180,3 +204,7 @@ class Sampler:
         return np.searchsorted(
             cumulative[:-1] / cumulative[-1], ndtr(streams.normal("formulation"))
         )
+
+
+def _index_cv(series: Series, spread: IndexSpread) -> Floats:
+    return series.cv[:, None] if spread.cv == "data" else np.array(spread.cv or 0.0)
