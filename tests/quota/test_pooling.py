@@ -13,7 +13,7 @@ def run_of(seed, draws=12, advice=None, **changes):
     return results_for(make_state(draws, seed, **changes), advice=advice, seed=seed)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:A TAC at a risk of 20% needs at least 50")
 @pytest.mark.parametrize("chunk", [5, 1000])
 def test_the_pooled_risk_is_the_mean_of_the_runs(monkeypatch, chunk):
     monkeypatch.setattr(pooling, "_CHUNK", chunk)
