@@ -129,4 +129,5 @@ def test_a_quota_has_its_chance_of_depletion(results):
 def test_the_truth_check_with_exact_data_returns_the_true_abc(bundled):
     exact = bundled.replace(programs=[{"name": "exact", "reduce_cv": EXACT, "cost": 1}])
     found = valuation.check(exact, histories=2, draws=40, progress=False)
-    np.testing.assert_allclose(found["quota"], found["true_abc"], rtol=5e-3)
+    np.testing.assert_allclose(found["quota"], found["true_abc"], rtol=1e-4)
+    assert (found["coverage"].item(), found["real_risk"].item()) == (1, 0)

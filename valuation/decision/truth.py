@@ -11,6 +11,8 @@ from valuation.decision.resampling import paired_bootstrap
 
 # With no noise, the advice and the truth differ only by rounding.
 _ROUNDING = 1e-6
+# A penalized likelihood stays a little further from exact data.
+_PENALTY = 1e-3
 
 
 def safe_quantiles(draws: Floats, levels: Sequence[float]) -> Floats:
@@ -29,15 +31,15 @@ def one_year_table(trials: xr.Dataset) -> xr.Dataset:
     truth, quota = trials["true_abc"], trials["quota"]
     usable = (quota + trials["estimate"] + truth).notnull()
     mean_truth = truth.where(usable).mean("history")
-    covered = (trials["lower"] <= truth * (1 + _ROUNDING)) & (
-        truth * (1 - _ROUNDING) <= trials["upper"]
-    )
+    exact = trials["upper"] <= trials["lower"] * (1 + _ROUNDING)
+    slack = truth * xr.where(exact, _PENALTY, _ROUNDING)
+    covered = (trials["lower"] <= truth + slack) & (truth - slack <= trials["upper"])
     per_history = {
         "mean_true_abc": truth,
         # Not the mean of ratios, which uncertain recruits would raise for an unbiased estimate.
         "bias": (trials["estimate"] - truth) / mean_truth.where(mean_truth > 0),
         "coverage": covered,
-        "real_risk": quota > truth * (1 + _ROUNDING),
+        "real_risk": quota > truth + slack,
         "mean_quota": quota,
         "overshoot": (quota - truth).clip(min=0),
         "safe_yield": quota.where(quota < truth, truth),
