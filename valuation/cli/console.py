@@ -23,17 +23,32 @@ SchedulerOption = Annotated[
 ]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace earlier output.")]
 
+_GAP, _NARROWEST_NAMES = 2, 12
+
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print a table whose first column is text and whose others are figures."""
     from rich import box
+    from rich.cells import cell_len
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE_HEAD)
-    for number, name in enumerate(header):
-        table.add_column(Text(name), justify="right" if number else "left", overflow="fold")
+    rows, console = list(rows), Console()
+    # A figure must never wrap, so it is the headings and then the names that give way.
+    names, *figures = (
+        max(map(cell_len, [*heading.split(), *cells]), default=0)
+        for heading, *cells in zip(header, *rows, strict=True)
+    )
+    taken = sum(figures) + _GAP * len(header)
+    names = min(names, max(console.width - taken, _NARROWEST_NAMES))
+    console.width = max(console.width, taken + names)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table.add_column(Text(header[0]), width=names, overflow="fold")
+    spare = (console.width - taken - names) // max(len(figures), 1)
+    for heading, width in zip(header[1:], figures, strict=True):
+        width = max(width, min(cell_len(heading), width + spare))
+        table.add_column(Text(heading), justify="right", width=width)
     for row in rows:
         table.add_row(*map(Text, row))  # as Text, so that brackets in users' names are not markup
-    Console().print(Text(title, style="bold"), table, sep="\n")
+    console.print(Text(title, style="bold"), table, sep="\n")
