@@ -9,6 +9,7 @@ import pytest
 from builders import scenario_for
 from scipy import optimize, stats
 
+from valuation import run
 from valuation.assessment.interface import Estimates, Sample
 from valuation.design.budget import design_program
 from valuation.design.check import Check
@@ -16,7 +17,6 @@ from valuation.design.menu import build_menu
 from valuation.design.sources import all_exact
 from valuation.design.trials import Trials
 from valuation.errors import InputError, ValuationWarning
-from valuation.experiment.runner import run
 from valuation.experiment.simulate import prepare
 from valuation.report.design_summary import opening
 from valuation.scenario.program import ResearchProgram

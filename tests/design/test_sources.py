@@ -3,11 +3,11 @@ import pytest
 import xarray as xr
 from builders import scenario_for
 
+from valuation import run
 from valuation.decision.sensitivity import information_value, uncertainty_sources
 from valuation.design.sources import source_draws
 from valuation.experiment.base_fit import assess
 from valuation.experiment.results import open_results, save_results
-from valuation.experiment.runner import run
 from valuation.report.blocks import Document
 from valuation.report.document import write_document
 from valuation.report.sources import section

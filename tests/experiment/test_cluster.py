@@ -15,9 +15,9 @@ from builders import scenario_for
 from processes import Cluster, kill
 
 import valuation
+from valuation import run
 from valuation.errors import InputError
 from valuation.experiment.cluster import connect
-from valuation.experiment.runner import run
 from valuation.experiment.store import MemoryStore
 from valuation.experiment.tasks import map_tasks, stream_tasks
 

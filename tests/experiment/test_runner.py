@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from toy_models import IndexRule
 
+from valuation import run
 from valuation.assessment.interface import Estimates
 from valuation.errors import InputError, ValuationWarning
-from valuation.experiment.runner import run
 from valuation.scenario.program import ResearchProgram
 
 PROGRAMS = (

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from builders import scenario_for
 
+from valuation import run
 from valuation.cli import main
 from valuation.errors import InputError, ValuationWarning
 from valuation.experiment.results import open_results, save_results
-from valuation.experiment.runner import run
 from valuation.quota.analysis import analyze_quota
 from valuation.quota.pooling import pool
 from valuation.quota.saved import retarget

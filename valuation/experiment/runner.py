@@ -29,22 +29,6 @@ if TYPE_CHECKING:
     from valuation.scenario.scenario import Scenario
 
 
-def run(
-    scenario: "Scenario",
-    draws: int = 1000,
-    seed: int = 0,
-    client: "Client | None" = None,
-    model: "AssessmentModel | None" = None,
-    *,
-    progress: bool = True,
-) -> xr.Dataset:
-    """Assess `draws` perturbed data sets under each program, and return the results in memory."""
-    check_count("draws", draws, 1)
-    experiment = Experiment(scenario, seed, client, model, progress=progress)
-    experiment.extend(draws)
-    return experiment.results(experiment.frame())
-
-
 def check_count(name: str, value: object, least: int) -> None:
     """Refuse what is not a whole number that a results file can hold."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:

@@ -15,7 +15,7 @@ from valuation.scenario.program import INPUTS, ResearchProgram
 _PAPER_START_UP = {"natural_mortality": 5.0, "recruitment": 5.0}
 _RULE_WORDS = {
     "paper": "the rule of Powers and Restrepo (1993): halving an input's error doubles its cost",
-    "sample_size": "the sample-size rule: halving an error takes four times the samples and the cost",
+    "sample_size": "the sample-size rule: halving an error takes four times the samples and cost",
 }
 
 
