@@ -197,10 +197,9 @@ def test_a_surveys_plus_group_that_lacks_an_age_in_some_year_is_noted():
         for age in range(1, 7)
         if (year, age) != (2004, 6)
     )
-    scenario = scenario_for(
-        TRUTH,
-        stock={"indices": rows, "ages": (1, 5)},
+    whole = scenario_for(TRUTH, assessment=FREE)
+    scenario = whole.replace(
+        stock=whole.stock.replace(indices=rows, ages=(1, 5)),
         index={"survey": {"ages": (1, 5), "timing": 0.0}},
-        assessment=FREE,
     )
     assert "some ages from 5 up are missing in 2004" in " ".join(scenario.notes)

@@ -70,7 +70,7 @@ def tac_grid(results: xr.Dataset, steps: int) -> Floats:
     """Round TACs, in about this many steps or fewer, that span nearly every program's draws."""
     tails = np.array([0.002, 0.99])
     ends = [_quantile(abc, tails) for abc, _ in _sorted_draws(results) if len(abc)]
-    low, high = (np.min(ends), np.max(ends)) if ends else (0.0, 0.0)
+    low, high = (float(np.min(ends)), float(np.max(ends))) if ends else (0.0, 0.0)
     if high - low < 0.02 * high:  # no spread to speak of
         low, high = 0.8 * low, 1.2 * high
     return _round_grid(low, high, steps)
@@ -114,7 +114,7 @@ def _sorted_draws(results: xr.Dataset) -> Iterator[tuple[Floats, int]]:
 def _quantile(ordered: Floats, share: Floats, start: np.ndarray | int = 0) -> Floats:
     """Linearly interpolated quantiles of `ordered[start:]`; NaN where that is empty."""
     last = len(ordered) - 1
-    position = start + share * (last - start)
+    position: Floats = start + share * (last - start)
     if last < 0:
         return position * np.nan
     below = np.minimum(position.astype(int), last)

@@ -32,7 +32,7 @@ def one_year_table(trials: xr.Dataset) -> xr.Dataset:
     usable = (quota + trials["estimate"] + truth).notnull()
     mean_truth = truth.where(usable).mean("history")
     exact = trials["upper"] <= trials["lower"] * (1 + _ROUNDING)
-    slack = truth * xr.where(exact, _PENALTY, _ROUNDING)
+    slack = truth * (_ROUNDING + _PENALTY * exact)
     covered = (trials["lower"] <= truth + slack) & (truth - slack <= trials["upper"])
     per_history = {
         "mean_true_abc": truth,

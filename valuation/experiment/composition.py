@@ -18,7 +18,7 @@ def poisson_counts(mean: Floats, deviates: Floats) -> Floats:
     large = np.maximum(mean, _LARGE_MEAN)
     root = np.sqrt(large)
     # The Cornish-Fisher expansion: from a mean of 10, under 1 count in 1,000 is off, and by one.
-    counts = deviates / (270 * large)
+    counts: Floats = deviates / (270 * large)
     for coefficient in (-1 / (72 * root), 1 / 6 + 7 / (810 * large), root - 1 / (36 * root)):
         counts += coefficient
         counts *= deviates

@@ -85,8 +85,8 @@ def _standardised(distribution: str, deviates: Floats) -> Floats:
 
 
 def _triangular(low: float, mode: float, high: float, deviates: Floats) -> Floats:
-    below = ndtr(deviates) * (high - low)
-    rising = low + np.sqrt(below * (mode - low))
+    below: Floats = ndtr(deviates) * (high - low)
+    rising: Floats = low + np.sqrt(below * (mode - low))
     return np.where(rising <= mode, rising, high - np.sqrt((high - low - below) * (high - mode)))
 
 

@@ -54,7 +54,7 @@ def _signs_of_a_poor_fit(scenario: Scenario, base: xr.Dataset) -> list[str]:
     if scenario.assessment.residuals == "log":
         pair = [values.copy(data=np.log(values.to_numpy())) for values in pair]
     with np.errstate(all="ignore"):
-        correlation = float(xr.corr(*pair, dim="index_year").weighted(weight).mean())
+        correlation = float(xr.corr(pair[0], pair[1], dim="index_year").weighted(weight).mean())
     if correlation < _LOW_CORRELATION:
         signs.append(f"the indices hardly follow the fitted stock (correlation {correlation:.2f})")
     if (error := float(base["biomass_log_se"][-1])) > _LARGE_LOG_SE:

@@ -188,7 +188,7 @@ class Sampler:
             return values * distributions.multipliers(spread.as_spread(), cv, remaining, deviates)
         residuals = remaining * distributions.resample(self._residuals[series.name], deviates)
         if self.scenario.assessment.residuals == "log":
-            return values * np.exp(residuals)
+            return np.multiply(values, np.exp(residuals))
         return np.maximum(values + residuals, distributions.SMALLEST_MULTIPLIER * values)
 
     def _recruitment(self, program: ResearchProgram, streams: Streams) -> RecruitmentDraws | None:
@@ -201,9 +201,8 @@ class Sampler:
         if not self.scenario.formulations:
             return None
         cumulative = np.cumsum([formulation.weight for formulation in self.scenario.formulations])
-        return np.searchsorted(
-            cumulative[:-1] / cumulative[-1], ndtr(streams.normal("formulation"))
-        )
+        chance: Floats = ndtr(streams.normal("formulation"))
+        return np.searchsorted(cumulative[:-1] / cumulative[-1], chance)
 
 
 def _index_cv(series: Series, spread: IndexSpread) -> Floats:

@@ -179,7 +179,8 @@ def _check_end(stream: _Stream, years: range, skipped: int) -> None:
 
 def _numbers(data: Floats, weights: Floats, years: range, what: str, assumed: list[str]) -> Floats:
     """Numbers (fleet, year, age). ASAP takes the ages only as shares of the total weight."""
-    numbers, total = data[..., :-1].clip(0), data[..., -1].clip(0)
+    numbers: Floats = data[..., :-1].clip(0)
+    total = data[..., -1].clip(0)
     products = (numbers * weights).sum(axis=-1)
     unaged = np.where(total > 0, np.nan, 1.0)
     scale = np.divide(total, products, out=unaged, where=products > 1e-100)

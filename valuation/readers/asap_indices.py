@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -52,6 +53,7 @@ def as_survey(
 ) -> tuple[Survey, list[Observation]]:
     """Numbers at age if ASAP uses the index's age composition, and otherwise its total."""
     first, last = int(index.first_age), int(index.last_age)
+    timing: float | Literal["mean"]
     timing = "mean" if index.month == -1 else round(float(index.month - 1) / 12, 10)
     years, total, cv = index.rows[:, :3].T
     total, cv = np.where(total > 0, total, np.nan), np.where(cv > 0, cv, np.nan)
@@ -80,7 +82,7 @@ def as_survey(
         tables["selectivity"] = f"selectivity of {name}"
     elif last > first and index.use:
         assumed = f"taken to see ages {first}-{last} equally, where ASAP estimates a selectivity"
-    units = "biomass" if index.total_units == _BIOMASS else "numbers"
+    units: Literal["biomass", "numbers"] = "biomass" if index.total_units == _BIOMASS else "numbers"
     survey = Survey(
         name, (first, last), timing, units, use=bool(index.use), tables=tables, assumed=assumed
     )

@@ -1,5 +1,6 @@
 """Recognise other programs' files by their content, and take one table from them."""
 
+from collections.abc import Callable
 from enum import Enum
 from pathlib import Path
 
@@ -24,7 +25,7 @@ class Format(Enum):
 
 def recognise(path: Path, lines: list[Line]) -> Format | None:
     """The format of a text file, or None if it is in none of these."""
-    tests = {
+    tests: dict[Format, Callable[[], bool]] = {
         Format.ADAPT: lambda: adapt.is_adapt(lines),
         Format.ASAP: lambda: asap.is_asap(lines),
         Format.TWO_BOX: lambda: vpa2box.is_vpa2box(path, lines),

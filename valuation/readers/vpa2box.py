@@ -66,9 +66,8 @@ def read_vpa2box(path: Path, lines: list[Line]) -> TwoBoxFile:
     last_age = min(plus_age, ages[-1]) if plus_age > ages[0] else ages[-1]
     expanded = line.whole([*line.numbers(), 0][3], "the expanded plus-group age", -1, 2 * MAX_AGE)
     line = records.line("the number of indices")
-    count = line.whole(
-        *line.take(1, "the number of indices"), "the number of indices", 0, MAX_INDICES
-    )
+    (indices,) = line.take(1, "the number of indices")
+    count = line.whole(indices, "the number of indices", 0, MAX_INDICES)
     (month,) = records.line("the spawning season").take(1, "the spawning season")
     modifier = records.row(max(last_age, expanded) - ages[0] + 1, "the fecundity modifier")[1]
     maturity = np.array((modifier + modifier[-1:] * len(ages))[: len(ages)])

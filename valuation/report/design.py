@@ -79,11 +79,14 @@ def _program(tables: Tables) -> Section:
                 "programs",
                 "The best program beside the others, on fresh draws",
                 programs,
-                {"program": "Program", "cost": _COST}
-                | _tonnes(tables, "Quota (t)", "expected_yield", signed=False)
-                | _tonnes(tables, "Change from today (t)", "yield_gain")
-                | _tonnes(tables, "Credited gain (t)", "credited_gain")
-                | {"failed": Column("Failed fits", share)},
+                {
+                    "program": "Program",
+                    "cost": _COST,
+                    **_tonnes(tables, "Quota (t)", "expected_yield", signed=False),
+                    **_tonnes(tables, "Change from today (t)", "yield_gain"),
+                    **_tonnes(tables, "Credited gain (t)", "credited_gain"),
+                    "failed": Column("Failed fits", share),
+                },
                 note=f"Quotas have a {words.percent(about['risk'])} chance of exceeding the catch "
                 f"at the target, {about['target']}. {_ERRORS} The credited gain leaves out any "
                 "rise of the middle estimate beyond both today's and that of exact data. All other "
@@ -136,9 +139,7 @@ def _first_steps(tables: Tables) -> Section:
                 {
                     "label": "Input",
                     "extra_cost": Column("Added to the cost", partial(words.percent, decimals=1)),
-                }
-                | _tonnes(tables, "Credited gain (t)", "credited_gain")
-                | {
+                    **_tonnes(tables, "Credited gain (t)", "credited_gain"),
                     "gain_per_extra_cost": Column(
                         "For each 10% added (t)",
                         lambda gain: per_cost(gain / 10),
@@ -169,9 +170,12 @@ def _robustness(tables: Tables) -> Section:
                 None,
                 "The same budget under each cost rule",
                 rules.assign(rule=rules["rule"].map(_RULES)),
-                {"rule": "Cost rule", "cost_of_winner": Column("Cost of our program", _TWO)}
-                | gain
-                | {"improves": "Its best program improves most"},
+                {
+                    "rule": "Cost rule",
+                    "cost_of_winner": Column("Cost of our program", _TWO),
+                    **gain,
+                    "improves": "Its best program improves most",
+                },
                 note=f"{_ERRORS} A rule under which the budget is out of reach is left out.",
             ),
             Heading("With the risk level"),

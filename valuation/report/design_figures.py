@@ -1,6 +1,7 @@
 """The figures of a design: where the money goes, and what each budget buys."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from matplotlib.axes import Axes
 from valuation.report import style, words
 from valuation.report.blocks import Figure
 
-_MARKS = {
+_MARKS: dict[str, tuple[str, dict[str, Any]]] = {
     "status quo": ("Status quo", {"marker": "s", "color": style.INK}),
     "best": ("Best for this budget", {"marker": "*", "color": style.RED, "markersize": 13}),
     "recent": ("The same, recent years only", {"marker": "v", "color": style.PURPLE}),

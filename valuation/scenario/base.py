@@ -49,7 +49,7 @@ class _Explaining(type(BaseModel)):  # type: ignore[misc]
         try:
             return super().__call__(*args, **fields)
         except ValidationError as error:
-            faults = explain(error, cls)  # type: ignore[arg-type]
+            faults = explain(error, cls)
             lines = (f"{key_path((cls.__name__, *path))}: {text}" for path, text in faults)
             raise InputError("\n".join(lines)) from None
 

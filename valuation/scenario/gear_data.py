@@ -154,7 +154,7 @@ def _in_years(table: Table | YearSeries, years: Integers) -> Floats:
     return np.array([rows.get(year, table.values[0] * np.nan) for year in years.tolist()])
 
 
-def _refuse(faulty: Flags, years: Integers, key: str, fault: str, cure: str) -> None:
+def _refuse(faulty: Flags | np.bool_, years: Integers, key: str, fault: str, cure: str) -> None:
     if faulty.any():
         raise ValueError(f"{key}: it {fault} in {_listed(years[faulty])}. {cure}")
 

@@ -100,7 +100,7 @@ class IndexSpread(Declaration):
     def as_spread(self) -> Spread:
         """The same error in the form that the other inputs use; its `cv` may be a stand-in."""
         return Spread.model_construct(
-            distribution=self.distribution,  # type: ignore[arg-type]
+            distribution=self.distribution,
             cv=0.0 if self.cv == "data" else self.cv,
             within=self.within,
             multipliers=self.multipliers,

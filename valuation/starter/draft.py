@@ -64,7 +64,8 @@ class Draft:
             for name, keys in self.sections.items()
         }
         sections["uncertainty"]["index"] = sections.pop("uncertainty.index")
-        return Scenario(**sections | {"title": self.title, "programs": self.programs})
+        sections.update(title=self.title, programs=self.programs)
+        return Scenario(**sections)
 
     def assumptions(self) -> list[str]:
         """The assumptions in the order in which the text has them."""
