@@ -47,5 +47,5 @@ def test_saved_results_give_the_section(traced, tmp_path):
     assert table["share"].sel(source="survey") > table["share"].sel(source="fleet")
     document = Document("t", "s", [section(information_value(results), table)])
     page = write_document(document, tmp_path).read_text(encoding="utf-8")
-    assert "The largest source is abundance indices" in page
+    assert "uncertainty comes from surveys" in page
     assert "a tonne too many as 4 t" in page

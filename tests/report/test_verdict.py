@@ -148,7 +148,7 @@ def test_too_few_draws_asks_for_more_than_the_run_had():
 
 
 def test_the_wider_margin_of_the_best_of_many_is_explained():
-    results = lognormal([0.4, 0.38, 0.5, 0.5], [1, 0.3, 2, 2], 100)
+    results = lognormal([0.4, 0.3, 0.5, 0.5], [1, 2.45, 2, 2])
     assert "wider than a 95% range" in page_one(results)[1]
 
 

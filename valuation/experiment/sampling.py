@@ -188,8 +188,9 @@ class Sampler:
             return values * distributions.multipliers(spread.as_spread(), cv, remaining, deviates)
         residuals = remaining * distributions.resample(self._residuals[series.name], deviates)
         if self.scenario.assessment.residuals == "log":
-            return np.multiply(values, np.exp(residuals))
-        return np.maximum(values + residuals, distributions.SMALLEST_MULTIPLIER * values)
+            return values * np.exp(residuals)
+        floored: Floats = np.maximum(values + residuals, distributions.SMALLEST_MULTIPLIER * values)
+        return floored
 
     def _recruitment(self, program: ResearchProgram, streams: Streams) -> RecruitmentDraws | None:
         if not (declared := self.uncertainty.recruitment):
