@@ -214,6 +214,7 @@ def main():
     parser.add_argument("--datasets", type=int, default=500)
     parser.add_argument("--bayesian", type=int, default=200, help="the most data sets for MCMC")
     parser.add_argument("--profile", type=int, default=0, help="the most for profile likelihood")
+    parser.add_argument("--known-steepness", action="store_true", help="fix it at the true 0.6")
     parser.add_argument("--out", type=Path, required=True)
     parser.add_argument("--workers", type=int, help="start a local Dask cluster")
     parser.add_argument("--scheduler", help="use a running Dask cluster")
@@ -227,9 +228,11 @@ def main():
         return (*QUICK_METHODS, *slow)
 
     seeds = range(options.datasets)
+    known = two_gears.Truth.steepness if options.known_steepness else None
     with connect(options.workers, options.scheduler) as client:
         study = partial(map_tasks, study_dataset, client=client)
-        results = study([make_task(seed, methods(seed)) for seed in seeds], label="Steepness 0.6")
+        tasks = [make_task(seed, methods(seed), known) for seed in seeds]
+        results = study(tasks, label="Steepness 0.6")
         level = study([make_task(seed, ("adjusted",), 1.0) for seed in seeds], label="Steepness 1")
     write(results, level, options.out)
 
