@@ -91,20 +91,21 @@ def measure(*arguments):
     return time.perf_counter() - start, peak / 1e6
 
 
-def workers(folder, draws):
-    """The whole command, start-up and report included, with no cluster and with 1 and 2 workers."""
-    seconds = {}
-    for count in (0, 1, 2):
+def workers(folder, draws, rounds=3):
+    """The whole command with no cluster and with 1 and 2 workers, in turn, as speeds drift."""
+    seconds = np.zeros((rounds, 3))
+    for turn, count in np.ndindex(seconds.shape):
         options = ["--workers", count] if count else []
-        out = folder / f"workers-{count}"
-        seconds[count], peak = measure(
-            "run", "king-mackerel", "--draws", draws, "--out", out, *options
+        with tempfile.TemporaryDirectory(dir=folder) as out:
+            seconds[turn, count], peak = measure(
+                "run", "king-mackerel", "--draws", draws, "--out", out, *options
+            )
+        print(
+            f"{draws:,} draws, {count or 'no'} workers: {seconds[turn, count]:.1f} s, {peak:.0f} MB"
         )
-        print(f"{draws:,} draws, {count or 'no'} workers: {seconds[count]:.1f} s, {peak:.0f} MB")
-    print(
-        f"  two workers: {seconds[1] / seconds[2]:.2f} times as fast as one, "
-        f"{seconds[0] / seconds[2]:.2f} times as fast as no cluster"
-    )
+    for count, rival in enumerate(["no cluster", "one"]):
+        low, middle, high = np.quantile(seconds[:, count] / seconds[:, 2], [0, 0.5, 1])
+        print(f"  two workers: {middle:.2f} times as fast as {rival} ({low:.2f} to {high:.2f})")
 
 
 def million(folder):

@@ -59,7 +59,11 @@ def _local_cluster(workers: int) -> Iterator["Client"]:
         warn(f"{workers} workers will share {CPU_COUNT} cores: {CPU_COUNT} would be as fast.")
     settings = {
         "distributed.worker.multiprocessing-method": "spawn",
+        # Dask's own housekeeping takes CPU time from the workers.
         "distributed.worker.profile.enabled": False,
+        "distributed.admin.tick.interval": "500ms",
+        "distributed.admin.system-monitor.interval": "5s",
+        "distributed.scheduler.active-memory-manager.start": False,
         # Dask has glibc return freed memory at once, which doubles the CPU time of a block.
         "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**27,
         "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
