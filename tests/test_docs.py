@@ -43,7 +43,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(
-        r"\]\(([^)#]*)#?([^)]*)\)", FENCE.sub("", page.read_text("utf-8"))
+        r"\]\((?!https:)([^)#]*)#?([^)]*)\)", FENCE.sub("", page.read_text("utf-8"))
     ):
         target = page.parent / path if path else page
         assert target.exists(), path

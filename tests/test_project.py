@@ -12,6 +12,8 @@ from hatchling.builders.wheel import WheelBuilder
 from importlinter.cli import lint_imports
 
 import valuation
+from valuation import open_results
+from valuation.experiment.provenance import versions
 
 ROOT = Path(__file__).parent.parent
 
@@ -56,3 +58,5 @@ def test_the_wheel_runs_the_main_job_in_an_empty_folder(tmp_path):
     assert printed.startswith(str(tmp_path / "site")) and "program 5" in printed
     for name in ("results.nc", "report.html", "tables/summary.csv", "tables/strategies.csv"):
         assert (empty / "king-mackerel-results" / name).stat().st_size
+    # Or workers with the wheel would refuse the work of a checkout.
+    assert open_results(empty / "king-mackerel-results").attrs["versions"] == versions()

@@ -22,7 +22,9 @@ def digest(*parts: str | bytes) -> str:
 def source_digest() -> str:
     """A digest of the package's code: two checkouts can differ under one version number."""
     root = Path(valuation.__file__).parent
-    files = sorted(root.rglob("*.py"), key=Path.as_posix)
+    # Only an installed copy holds the scenarios' scripts, and it must match its checkout.
+    code = set(root.rglob("*.py")) - set(root.glob("scenarios/**/*.py"))
+    files = sorted(code, key=Path.as_posix)
     return digest(*(file.read_bytes().replace(b"\r\n", b"\n") for file in files))[:8]
 
 
