@@ -42,10 +42,10 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
     )
     taken = sum(figures) + _GAP * len(header)
     names = min(names, max(console.width - taken, _NARROWEST_NAMES))
-    console.width = max(console.width, taken + names)
+    spare = max(console.width - taken - names, 0) // max(len(figures), 1)
+    console.width = 2 * (console.width + taken + names)  # so that rich narrows no column
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     table.add_column(Text(header[0]), width=names, overflow="fold")
-    spare = (console.width - taken - names) // max(len(figures), 1)
     for heading, width in zip(header[1:], figures, strict=True):
         width = max(width, min(cell_len(heading), width + spare))
         table.add_column(Text(heading), justify="right", width=width)
