@@ -158,6 +158,10 @@ def test_the_command_writes_its_page_and_refuses_bad_requests(tmp_path, capsys):
         main([*command, "0.2", "--draws", "40", "--years", "2"])
     page = (tmp_path / "check.html").read_text(encoding="utf-8")
 
+    printed = capsys.readouterr().out
+    assert all(
+        text in printed for text in ("Simulated data", "s.e.", "The real risk", "Over 2 years.")
+    )
     assert "20% of the catch goes unreported" in page and "<b>x</b>" not in page
     assert pd.read_csv(tmp_path / "tables" / "closed_loop.csv").discounted_yield[0] > 0
 

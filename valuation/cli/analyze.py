@@ -1,13 +1,11 @@
 """`valuation analyze`, and the printing of an answer."""
 
-import shutil
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from valuation.cli.console import OutOption, OverwriteOption, print_table
+from valuation.cli.console import SIMULATED, OutOption, OverwriteOption, print_table, say
 
 if TYPE_CHECKING:
     from valuation.analysis import Analysis
@@ -89,27 +87,19 @@ def print_answer(analysis: "Analysis", out: Path | None) -> None:
     if rows["failed"].any():
         columns["Failed"] = [f"{failed:,}" for failed in rows["failed"]]
 
-    _say(f"{analysis.title}: tonnes, with the quota at {percent(analysis.risk)} risk")
+    say(f"{analysis.title}: tonnes, with the quota at {percent(analysis.risk)} risk")
     if analysis.simulated:
-        _say("Simulated data: these figures describe no real stock.")
+        say(SIMULATED)
     cells = (list(map(for_console, row)) for row in zip(*columns.values(), strict=True))
     print_table("", list(columns), cells)
-    _say(f"{analysis.headline}.")
-    _say(analysis.explanation)
+    say(f"{analysis.headline}.")
+    say(analysis.explanation)
     for text in analysis.confidence:
-        _say(text)
+        say(text)
     if analysis.doubts:
-        _say("Treat this answer as provisional. " + " ".join(analysis.doubts))
+        say("Treat this answer as provisional. " + " ".join(analysis.doubts))
     for text in analysis.caveats:
-        _say(text)
+        say(text)
     print(
         f"\nReport: {out / 'report.html'}" if out else "\nAdd --out DIR for the report and tables."
     )
-
-
-def _say(text: str) -> None:
-    """Print a paragraph in characters that every console has."""
-    from valuation.report.words import for_console
-
-    width = min(shutil.get_terminal_size().columns, 100) - 1
-    print(textwrap.fill(for_console(text), width, break_on_hyphens=False))

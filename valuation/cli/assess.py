@@ -5,7 +5,13 @@ from typing import Annotated
 
 import typer
 
-from valuation.cli.console import OutOption, OverwriteOption, ScenarioArgument, print_table
+from valuation.cli.console import (
+    SIMULATED,
+    OutOption,
+    OverwriteOption,
+    ScenarioArgument,
+    print_table,
+)
 
 PeelsOption = Annotated[
     int, typer.Option(metavar="N", min=0, help="Retrospective runs, each a year shorter.")
@@ -37,5 +43,7 @@ def command(
         (name, str(value) if isinstance(value, int) else number(value, 4))
         for name, value in summary(fit).items()
     ]
+    if loaded.simulated:
+        print(SIMULATED)
     print_table("The base fit (weights in tonnes)", ("name", "value"), rows)
     print(f"Diagnostics: {out / PAGE}")

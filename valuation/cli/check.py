@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from valuation.cli.console import (
+    SIMULATED,
     OutOption,
     OverwriteOption,
     ScenarioArgument,
@@ -13,6 +14,7 @@ from valuation.cli.console import (
     SeedOption,
     WorkersOption,
     print_table,
+    say,
 )
 
 HistoriesOption = Annotated[
@@ -61,7 +63,7 @@ def command(
     from valuation.experiment.output import output_folder
     from valuation.readers.scenario_file import load_scenario
     from valuation.report.document import write_document
-    from valuation.report.truth import console_tables, truth_document
+    from valuation.report.truth import console_tables, truth_document, verdicts
     from valuation.truth.check import check
     from valuation.truth.faults import Faults
 
@@ -74,6 +76,10 @@ def command(
         with connect(workers, scheduler) as client:
             found = check(loaded, histories, draws, seed, client, years=years, faults=faults)
         write_document(truth_document(found), staging, PAGE)
+    if loaded.simulated:
+        say(SIMULATED)
     for table in console_tables(found):
         print_table(*table)
+    for verdict in verdicts(found):
+        say(f"{verdict.title}. {verdict.text}")
     print(f"Report: {out / PAGE}")

@@ -1,5 +1,7 @@
 """Options and printing that the commands share."""
 
+import shutil
+import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated
@@ -23,7 +25,16 @@ SchedulerOption = Annotated[
 ]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace earlier output.")]
 
+SIMULATED = "Simulated data: these figures describe no real stock."
 _GAP, _NARROWEST_NAMES = 2, 12
+
+
+def say(text: str) -> None:
+    """Print a paragraph in characters that every console has."""
+    from valuation.report.words import for_console
+
+    width = min(shutil.get_terminal_size().columns, 100) - 1
+    print(textwrap.fill(for_console(text), width, break_on_hyphens=False))
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

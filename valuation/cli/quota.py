@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from valuation.cli.console import OutOption, OverwriteOption, print_table
+from valuation.cli.console import SIMULATED, OutOption, OverwriteOption, print_table
 from valuation.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -111,7 +111,7 @@ def _print(tables: Mapping[str, "xr.Dataset"]) -> None:
 
     view = View.of(tables)
     if view.facts.get("simulated"):
-        print("Simulated data: these figures describe no real stock.")
+        print(SIMULATED)
     if view.doubt:
         warn(view.doubt)
     table = tac_table(view)

@@ -22,7 +22,7 @@ from valuation.report.blocks import (
     Table,
 )
 from valuation.report.provenance import Provenance
-from valuation.report.words import column_format, count, listed, percent, quoted
+from valuation.report.words import column_format, count, for_console, listed, percent, quoted
 
 _SHARE = partial(percent, decimals=0)
 
@@ -30,24 +30,12 @@ _SHARE = partial(percent, decimals=0)
 def truth_document(found: xr.Dataset) -> Document:
     """The page for what `check` returned."""
     source, faults = Provenance.of(found), json.loads(found.attrs["faults"])
-    today = found.isel(program=0)
     summary: list[Block] = [
         "The fitted stock was taken as the truth. New data were sampled from it "
         f"{found.sizes['history']:,} times under each program and assessed, and each quota was set "
         f"for a {percent(found.attrs['risk'])} chance of exceeding the true allowable catch (ABC).",
-        Callout(
-            "The real risk",
-            f"Under {quoted(today['program'].item())}, the real chance of overfishing was "
-            f"{_SHARE(today['real_risk'].item())} ± {_SHARE(today['real_risk_se'].item())}, "
-            f"against the {percent(found.attrs['risk'])} intended. {_verdict(found)}",
-            warning=bool(_riskier(found) or _unjudged(found)),
-        ),
+        *verdicts(found),
     ]
-    if "loop_year" in found.dims:
-        summary.append(_loop_verdict(found))
-    if source.fit_doubt:
-        text = f"{source.fit_doubt}, and that fit is taken as the truth here. See the notes."
-        summary.append(Callout("A doubtful assessment", text, warning=True))
     if faults:
         summary.append(f"The assessment was made wrong on purpose: {listed(faults)}.")
     sections = [_one_year(found)]
@@ -66,6 +54,23 @@ def truth_document(found: xr.Dataset) -> Document:
     return Document(source.title, subtitle, sections, summary, "Truth check", source.simulated)
 
 
+def verdicts(found: xr.Dataset) -> Iterator[Callout]:
+    """Whether the advice is as safe as it claims."""
+    today = found.isel(program=0)
+    yield Callout(
+        "The real risk",
+        f"Under {quoted(today['program'].item())}, the real chance of overfishing was "
+        f"{_SHARE(today['real_risk'].item())} ± {_SHARE(today['real_risk_se'].item())}, "
+        f"against the {percent(found.attrs['risk'])} intended. {_verdict(found)}",
+        warning=bool(_riskier(found) or _unjudged(found)),
+    )
+    if "loop_year" in found.dims:
+        yield _loop_verdict(found)
+    if doubt := Provenance.of(found).fit_doubt:
+        text = f"{doubt}, and that fit is taken as the truth here. See the report's notes."
+        yield Callout("A doubtful assessment", text, warning=True)
+
+
 def console_tables(found: xr.Dataset) -> Iterator[tuple[str, list[str], list[list[str]]]]:
     """The main tables as a title, headings and rows of text."""
     tables = {
@@ -74,11 +79,15 @@ def console_tables(found: xr.Dataset) -> Iterator[tuple[str, list[str], list[lis
     if "loop_year" in found.dims:
         tables[f"Over {count(found.sizes['loop_year'], 'year')}"] = _loop_columns(found)
     for title, columns in tables.items():
-        rows = [
-            [row["program"], *(column.format(row[key]) for key, column in columns.items())]
-            for row in _by_program(found, columns).to_dict("records")
-        ]
-        yield title, ["Program", *(column.heading for column in columns.values())], rows
+        frame = _by_program(found, columns)
+        shown = [("Program", list(frame["program"]))]
+        for key, column in columns.items():
+            shown.append((column.heading, [for_console(column.format(x)) for x in frame[key]]))
+            if key in ("mean_quota_gain", "discounted_yield_gain"):
+                errors = (column.format(error).lstrip("+") for error in frame[f"{key}_se"])
+                shown.append(("s.e.", list(map(for_console, errors))))
+        headings, cells = zip(*shown, strict=True)
+        yield title, list(headings), [list(row) for row in zip(*cells, strict=True)]
 
 
 def _riskier(found: xr.Dataset) -> list[str]:

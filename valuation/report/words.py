@@ -14,7 +14,9 @@ _INPUTS = {
     "recruitment": "numbers of young fish",
     "weights": "fish weights",
 }
-_PLAIN = str.maketrans({"“": '"', "”": '"', "−": "-", "–": "-", "∞": "inf", "\xa0": " "})
+_PLAIN = str.maketrans(
+    {"“": '"', "”": '"', "−": "-", "–": "-", "∞": "inf", "±": "+/-", "\xa0": " "}
+)
 
 
 def number(value: float, digits: int = 3, *, signed: bool = False) -> str:
