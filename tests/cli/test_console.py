@@ -1,3 +1,5 @@
+import io
+
 import pytest
 
 from valuation.cli.console import print_table
@@ -15,3 +17,13 @@ def test_figures_and_short_names_stay_whole_in_any_terminal(columns, name, monke
 
     assert FIGURES in [line.split()[-6:] for line in printed.splitlines()]
     assert name[:11] in printed and "…" not in printed
+
+
+def test_a_legacy_console_gets_plain_minus_signs_and_straight_columns(monkeypatch):
+    stream = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
+    monkeypatch.setattr("sys.stdout", stream)
+    print_table("鯖", ["Program", "Bias"], [["Síld", "−0.25"], ["調査", "−1%"]])
+    printed = stream.buffer.getvalue().decode("cp1252")
+
+    assert all(text in printed for text in ("Síld", "\\u8abf\\u67fb", "-0.25", "-1%"))
+    assert len({len(line) for line in printed.splitlines()[1:]}) == 1

@@ -67,7 +67,7 @@ def command(
 
 def print_answer(analysis: "Analysis", out: Path | None) -> None:
     """Print each program's figures, the recommendation, and where the report is."""
-    from valuation.report.words import column_format, fixed, for_console, money, percent
+    from valuation.report.words import column_format, fixed, money, percent
 
     rows = analysis.tables["summary"].merge(analysis.tables["percentiles"], on="program")
     rows = rows[rows["risk"] == analysis.risk]
@@ -90,8 +90,7 @@ def print_answer(analysis: "Analysis", out: Path | None) -> None:
     say(f"{analysis.title}: tonnes, with the quota at {percent(analysis.risk)} risk")
     if analysis.simulated:
         say(SIMULATED)
-    cells = (list(map(for_console, row)) for row in zip(*columns.values(), strict=True))
-    print_table("", list(columns), cells)
+    print_table("", list(columns), zip(*columns.values(), strict=True))
     say(f"{analysis.headline}.")
     say(analysis.explanation)
     for text in analysis.confidence:

@@ -45,7 +45,17 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
     from rich.table import Table
     from rich.text import Text
 
-    rows, console = list(rows), Console()
+    from valuation.report.words import for_console
+
+    console = Console()
+
+    def shown(text: str) -> str:
+        # Escaped before it is measured. Our minus sign is made plain: its escape ends in digits.
+        encoding = console.encoding
+        return for_console(text).encode(encoding, "backslashreplace").decode(encoding)
+
+    title, header = shown(title), list(map(shown, header))
+    rows = [list(map(shown, row)) for row in rows]
     # A figure must never wrap, so it is the headings and then the names that give way.
     names, *figures = (
         max(map(cell_len, [*heading.split(), *cells]), default=0)
