@@ -132,3 +132,12 @@ def test_a_model_must_return_the_same_arrays_each_time(scenario):
 
     with pytest.raises(InputError, match="differs between blocks"):
         run(scenario, 10, model=fickle)
+
+
+@pytest.mark.parametrize("name", ["abc", "cost", "year"])
+def test_a_detail_cannot_replace_a_result(scenario, name):
+    def model(sample):
+        return Estimates(np.ones(sample.draws), details={name: np.zeros(sample.draws)})
+
+    with pytest.raises(InputError, match=f"details have '{name}'"):
+        run(scenario, 10, model=model)

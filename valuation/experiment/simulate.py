@@ -26,6 +26,9 @@ from valuation.scenario.scenario import Scenario
 BLOCK_SIZE = 500
 # Estimates by year and age are a hundred times the size of the rest, so only some draws keep them.
 HISTORY_DRAWS = 1000
+# A detail under one of these names would take the place of the results' own variable.
+_TAKEN = {"abc", "status", "cost", "reduction"}
+_TAKEN |= {"program", "draw", "history_draw", "input", "year", "age", "projection_year", "series"}
 
 STATUS_ATTRIBUTES = {
     "flag_values": np.array(list(Status), np.int8),
@@ -111,6 +114,11 @@ def simulate_block(job: Job, program: ResearchProgram, seed: int, block: int) ->
         "status": by_draw(status, **STATUS_ATTRIBUTES),
     }
     for name, values in estimates.details.items():
+        if name in _TAKEN:
+            raise InputError(
+                f"The model's details have '{name}', a name that the results use already. "
+                f"Choose another, such as 'model_{name}'."
+            )
         variables[name] = by_draw(values, *("series",) * (values.ndim - 1))
     if state := estimates.state:
         for name, values in ((field.name, getattr(state, field.name)) for field in fields(state)):
