@@ -141,3 +141,12 @@ def test_a_detail_cannot_replace_a_result(scenario, name):
 
     with pytest.raises(InputError, match=f"details have '{name}'"):
         run(scenario, 10, model=model)
+
+
+def test_a_model_cannot_tell_programs_apart_by_name(scenario):
+    def by_name(sample):
+        return Estimates(np.full(sample.draws, len(sample.program.name)))
+
+    twins = [scenario.programs[0].replace(name=name) for name in ("a", "bb")]
+    with pytest.raises(InputError, match="'a' and 'bb' collect the same data"):
+        run(scenario.replace(programs=twins), 10, model=by_name)

@@ -69,6 +69,8 @@ class Experiment:
         if model is not None:
             identity += model_behaviour(self._first)
         self.keys = fingerprints(scenario, self.seed, identity)
+        if model is not None:
+            self._check_twins()
 
     def extend(self, draws: int) -> None:
         """Make sure that the store has this many draws of every program."""
@@ -161,6 +163,18 @@ class Experiment:
                 if absent := [name for name in names if name not in arrays]:
                     raise _uneven(absent)
                 yield row, start, arrays
+
+    def _check_twins(self) -> None:
+        """Programs that sample alike share their draws, so a model must not tell them apart."""
+        for key, program in zip(self.keys, self.scenario.programs, strict=True):
+            if (twin := self.scenario.programs[self.keys.index(key)]) is not program:
+                blocks = map_tasks(self._simulate, [(twin, 0), (program, 0)], self.client)
+                if len(set(map(model_behaviour, blocks))) > 1:
+                    raise InputError(
+                        f"The programs '{twin.name}' and '{program.name}' collect the same data, "
+                        "but the model gives them different results. It must not depend on a "
+                        "program's name or cost, or draw random numbers of its own."
+                    )
 
     def _check_layout(self, block: Block) -> None:
         def shapes(fields: Block) -> set[tuple[str, tuple[int, ...]]]:
