@@ -235,6 +235,7 @@ def test_a_scenario_with_no_costs_or_money_is_told_the_defaults(tmp_path):
         (1.5, {"risk": 0.5}, "below 0.5"),
         (1.5, {"cv_range": (2, 0.5)}, "multiples of today's"),
         (1.5, {"draws": 10}, "50 or more"),
+        (1.5, {"draws": 10**12}, "at most 100,000"),
         (1.5, {"model": lambda _: lambda sample: Estimates(np.nan)}, "100% of fits fail"),
     ],
 )

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 OUTPUTS = ("frontier.csv", "program.toml", "report.html", "tables.xlsx", "tables", "figures")
 _CHECK_DRAWS = 4  # times the search's
+_MOST_DRAWS = 100_000
 _FRONTIER = (0.6, 0.8, 1.0, 1.25, 1.5, 2.0, 2.5, 3.0)
 _RISKS = (0.1, 0.2, 0.35)
 # Far beyond any block that `run` reaches, so the search shares no draw with the check.
@@ -86,6 +87,11 @@ def design_program(
     """
     risk = scenario.advice.risk if risk is None else risk
     check_count("draws", draws, 50)
+    if draws > _MOST_DRAWS:
+        raise InputError(
+            f"draws must be at most {_MOST_DRAWS:,} (found {draws:,}): the search keeps that many "
+            "in memory for each program that it tries."
+        )
     check_count("seed", seed, 0)
     check_count("last_years", last_years, 1)
     _check_request(budget, risk, cv_range)
