@@ -270,3 +270,8 @@ def test_a_run_to_a_precision_repeats_and_tightens(scenario, tmp_path):
     tighter = run(scenario, 200, model=IndexRule(), out=tmp_path, precision=7.0)
     assert new_blocks() == (tighter.sizes["draw"] - first.sizes["draw"]) / 100 * 2 > 0
     assert_as_if_unbroken(tighter, scenario, tighter.sizes["draw"])
+
+
+def test_a_precision_accepts_earlier_draws_beyond_its_cap(scenario, finished):
+    results = run(scenario, 200, model=IndexRule(), out=finished, precision=1e6, max_draws=200)
+    assert (new_blocks(), results.sizes["draw"]) == (0, 250)

@@ -134,7 +134,9 @@ def run_into(
         if not overwrite and not earlier:
             folder.refuse_to_replace([RESULTS_FILE, *OUTPUTS])
         if kept and request.precision is not None:
-            request = replace(request, draws=max(request.draws, kept.draws))
+            draws = max(request.draws, kept.draws)
+            # The cap limits new draws: those of a finished run are there already.
+            request = replace(request, draws=draws, max_draws=max(request.max_draws, draws))
         store = DiskStore(folder.work / "blocks", out / RESULTS_FILE if earlier else None)
         with closing(store):
             experiment = request.start(client, store)
