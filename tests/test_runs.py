@@ -82,6 +82,8 @@ def test_an_interrupted_run_resumes(scenario, tmp_path, monkeypatch):
         run(scenario, 500, model=IndexRule(), out=tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == [".valuation"]
     assert len(blocks(tmp_path)) == 7
+    with pytest.raises(InputError, match=r"has not finished.*resume"):
+        open_results(tmp_path)
 
     emptied, garbled, *_ = blocks(tmp_path)[1:]  # as after a power cut
     emptied.write_bytes(b"")

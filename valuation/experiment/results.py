@@ -12,6 +12,7 @@ import xarray as xr
 
 from valuation import __version__
 from valuation.errors import InputError
+from valuation.experiment.output import Folder
 
 FORMAT_VERSION = 1
 RESULTS_FILE = "results.nc"
@@ -25,6 +26,12 @@ def open_results(path: str | Path) -> xr.Dataset:
     A small file is read whole and closed. Of a large one, only what is used is read.
     """
     file = Path(path) / RESULTS_FILE if Path(path).is_dir() else Path(path)
+    saved = Folder(file.parent).work.glob("*/*.block")
+    if file.name == RESULTS_FILE and not file.exists() and any(saved):
+        raise InputError(
+            f"The run in {file.parent} has not finished. Wait for it, or give the same "
+            "`valuation run` command again to resume it."
+        )
     if not file.exists():
         raise InputError(f"{file} does not exist. Give the results.nc that `valuation run` wrote.")
     results = open_lazily(file)
