@@ -134,7 +134,7 @@ def test_a_model_must_return_the_same_arrays_each_time(scenario):
         run(scenario, 10, model=fickle)
 
 
-@pytest.mark.parametrize("name", ["abc", "cost", "year"])
+@pytest.mark.parametrize("name", ["abc", "cost", "year", "base_abc"])
 def test_a_detail_cannot_replace_a_result(scenario, name):
     def model(sample):
         return Estimates(np.ones(sample.draws), details={name: np.zeros(sample.draws)})

@@ -114,9 +114,9 @@ def simulate_block(job: Job, program: ResearchProgram, seed: int, block: int) ->
         "status": by_draw(status, **STATUS_ATTRIBUTES),
     }
     for name, values in estimates.details.items():
-        if name in _TAKEN:
+        if name in _TAKEN or name.startswith(("base_", "source_")):
             raise InputError(
-                f"The model's details have '{name}', a name that the results use already. "
+                f"The model's details have '{name}', a name that the results reserve. "
                 f"Choose another, such as 'model_{name}'."
             )
         variables[name] = by_draw(values, *("series",) * (values.ndim - 1))
