@@ -119,6 +119,7 @@ def test_a_short_run_keeps_the_blocks_of_a_longer_unfinished_one(scenario, tmp_p
     [
         "pathlib.Path.write_bytes",
         "valuation.experiment.assembly._fill",
+        "os.fsync",
         "valuation.analysis.write_analysis",
     ],
 )

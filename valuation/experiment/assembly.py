@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -55,6 +56,8 @@ def into_file(frame: xr.Dataset, layout: Block, pieces: Pieces, file: Path) -> N
         _fill(targets, itertools.takewhile(lambda _: stream.error is None, pieces))
     if stream.error:
         raise OSError(stream.error.errno, stream.error.strerror, str(file))
+    with file.open("r+b") as whole:  # the blocks go next, so this must outlast a power cut
+        os.fsync(whole.fileno())
 
 
 class _GuardedFile(io.FileIO):
