@@ -11,6 +11,7 @@ import h5py
 import numpy as np
 import xarray as xr
 
+from valuation.experiment import checksums
 from valuation.experiment.blocks import Arrays, Block, Field
 from valuation.experiment.results import netcdf_of
 
@@ -54,6 +55,8 @@ def into_file(frame: xr.Dataset, layout: Block, pieces: Pieces, file: Path) -> N
     with _GuardedFile(file, "r+") as stream, h5py.File(stream, "r+") as raw:
         targets = {name: raw[name] for name in layout}
         _fill(targets, itertools.takewhile(lambda _: stream.error is None, pieces))
+        if not stream.error:
+            checksums.seal(raw)
     if stream.error:
         raise OSError(stream.error.errno, stream.error.strerror, str(file))
     with file.open("r+b") as whole:  # the blocks go next, so this must outlast a power cut

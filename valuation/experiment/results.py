@@ -7,11 +7,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import h5netcdf
+import h5py
 import numpy as np
 import xarray as xr
 
 from valuation import __version__
 from valuation.errors import InputError
+from valuation.experiment import checksums
 from valuation.experiment.output import Folder
 
 FORMAT_VERSION = 1
@@ -23,7 +25,7 @@ _LARGEST_LOADED = 100e6  # bytes
 def open_results(path: str | Path) -> xr.Dataset:
     """Open a `results.nc`, or the one in a folder.
 
-    A small file is read whole and closed. Of a large one, only what is used is read.
+    A small file is read whole and closed. Of a large one, only what is used is held in memory.
     """
     file = Path(path) / RESULTS_FILE if Path(path).is_dir() else Path(path)
     saved = Folder(file.parent).work.glob("*/*.block")
@@ -35,6 +37,17 @@ def open_results(path: str | Path) -> xr.Dataset:
     if not file.exists():
         raise InputError(f"{file} does not exist. Give the results.nc that `valuation run` wrote.")
     results = open_lazily(file)
+    try:
+        with h5py.File(file, "r") as raw:
+            damaged = checksums.damaged(raw)
+    except (OSError, RuntimeError):
+        damaged = ["content"]
+    if damaged:
+        results.close()
+        raise InputError(
+            f"{file} is damaged: its {damaged[0]} is not as it was written. Copy it again, or "
+            "repeat the run. To change results on purpose, save them as a new file."
+        )
     if results.nbytes <= _LARGEST_LOADED:
         with results:
             results.load()
@@ -90,6 +103,8 @@ def netcdf_of(dataset: xr.Dataset, file: Path) -> Iterator[h5netcdf.File]:
     with h5netcdf.File(buffer, "w", decode_vlen_strings=True) as netcdf:
         dataset.drop_encoding().compute().dump_to_store(xr.backends.H5NetCDFStore(netcdf))
         yield netcdf
+    with h5py.File(buffer, "r+") as raw:
+        checksums.seal(raw)
     file.write_bytes(buffer.getbuffer())
 
 
