@@ -129,6 +129,7 @@ def run_into(
     from valuation.analysis import OUTPUTS, write_analysis  # seaborn loads slowly
 
     with locked(out) as folder:
+        folder.refuse_to_mix(OUTPUTS)
         earlier = Earlier.find(folder)
         kept = None if overwrite else earlier
         if not overwrite and not earlier:

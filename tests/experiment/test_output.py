@@ -112,3 +112,12 @@ def test_two_commands_cannot_share_a_folder(tmp_path):
         with pytest.raises(InputError, match="Another valuation command"):
             write(tmp_path, NEW, overwrite=True)
     assert contents(tmp_path) == {"report.html": "first"}
+
+
+def test_one_kind_of_report_never_takes_the_tables_of_another(tmp_path):
+    (tmp_path / "report.html").write_text("a run's")
+    with (
+        pytest.raises(InputError, match=r"holds another report, report\.html"),
+        output_folder(tmp_path, overwrite=True, writes=["check.html", "tables"]),
+    ):
+        pass

@@ -17,6 +17,21 @@ PeelsOption = Annotated[
     int, typer.Option(metavar="N", min=0, help="Retrospective runs, each a year shorter.")
 ]
 
+_LABELS = {
+    "rss": "Residual sum of squares",
+    "observations": "Index values",
+    "abc": "ABC (t)",
+    "target_f": "Target F",
+    "steepness": "Steepness",
+    "recruitment_sd": "SD of log recruitment",
+    "unfished_recruitment": "Unfished recruitment",
+    "current_f": "Current F",
+    "spawning_biomass": "Last spawning biomass (t)",
+    "mohns_rho_spawning_biomass": "Mohn's rho, spawning biomass",
+    "mohns_rho_mean_f": "Mohn's rho, mean F",
+    "mohns_rho_recruits": "Mohn's rho, recruits",
+}
+
 
 def command(
     scenario: ScenarioArgument,
@@ -40,10 +55,11 @@ def command(
         fit = diagnose(loaded, peels)
         write_assessment(fit, staging)
     rows = [
-        (name, str(value) if isinstance(value, int) else number(value, 4))
+        (_LABELS.get(name, name), str(value) if isinstance(value, int) else number(value, 4))
         for name, value in summary(fit).items()
+        if name != "status" or value
     ]
     if loaded.simulated:
         print(SIMULATED)
-    print_table("The base fit (weights in tonnes)", ("name", "value"), rows)
+    print_table("The base fit", ("Quantity", "Value"), rows)
     print(f"Diagnostics: {out / PAGE}")

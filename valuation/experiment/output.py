@@ -3,7 +3,7 @@
 import hashlib
 import json
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -11,10 +11,13 @@ from filelock import FileLock, Timeout
 
 from valuation.errors import InputError
 
+# Each of these pages has its own tables and figures, under the same names as the others'.
+_PAGES = ("report.html", "quota.html", "check.html")
+
 
 @contextmanager
 def output_folder(
-    out: str | Path, overwrite: bool = False, writes: Iterable[str] = ()
+    out: str | Path, overwrite: bool = False, writes: Collection[str] = ()
 ) -> Iterator[Path]:
     """An empty folder to write in, whose files move to `out` only if the block ends well.
 
@@ -22,6 +25,7 @@ def output_folder(
     Other files in `out` are left alone.
     """
     with locked(out) as folder:
+        folder.refuse_to_mix(writes)
         if not overwrite:
             folder.refuse_to_replace(writes)
         with folder.staged(overwrite) as staging:
@@ -76,6 +80,15 @@ class Folder:
             raise InputError(
                 f"{self.path} already has {listed}{reason}. "
                 "Choose another folder with --out, or add --overwrite to replace earlier output."
+            )
+
+    def refuse_to_mix(self, names: Collection[str]) -> None:
+        """Raise if these outputs would take the tables and figures of another kind of report."""
+        others = [page for page in _PAGES if page not in names and (self.path / page).exists()]
+        if others and "tables" in names:
+            raise InputError(
+                f"{self.path} holds another report, {others[0]}, whose tables and figures this one "
+                "would replace. Choose a folder of its own with --out."
             )
 
     def is_as_written(self, name: str) -> bool:

@@ -31,11 +31,6 @@ def write_quota_report(
             raise InputError(f"There is no program '{program}'. {suggest(program, names)}")
         if not tables["tac"]["draws"].sel(program=program):
             raise InputError(f"Every draw of '{program}' failed. Choose another program.")
-    if (Path(out) / "report.html").exists():
-        raise InputError(
-            f"{out} holds another report, whose tables and figures this one would replace. "
-            f"Choose a folder of its own, such as {Path(out) / 'quota'}."
-        )
     with output_folder(out, overwrite, WRITES) as staging:
         write_document(quota_document(tables, program), staging, PAGE)
     return Path(out) / PAGE

@@ -22,7 +22,7 @@ from valuation.report.blocks import (
     Table,
 )
 from valuation.report.provenance import Provenance
-from valuation.report.words import column_format, count, for_console, listed, percent, quoted
+from valuation.report.words import column_format, count, listed, percent, quoted
 
 _SHARE = partial(percent, decimals=0)
 
@@ -82,10 +82,10 @@ def console_tables(found: xr.Dataset) -> Iterator[tuple[str, list[str], list[lis
         frame = _by_program(found, columns)
         shown = [("Program", list(frame["program"]))]
         for key, column in columns.items():
-            shown.append((column.heading, [for_console(column.format(x)) for x in frame[key]]))
+            shown.append((column.heading, list(map(column.format, frame[key]))))
             if key in ("mean_quota_gain", "discounted_yield_gain"):
-                errors = (column.format(error).lstrip("+") for error in frame[f"{key}_se"])
-                shown.append(("s.e.", list(map(for_console, errors))))
+                errors = [column.format(error).lstrip("+") for error in frame[f"{key}_se"]]
+                shown.append(("s.e.", errors))
         headings, cells = zip(*shown, strict=True)
         yield title, list(headings), [list(row) for row in zip(*cells, strict=True)]
 
