@@ -48,5 +48,5 @@ def test_the_checksums_do_not_depend_on_how_much_is_read_at_a_time(file, monkeyp
 
 def test_a_copy_that_was_changed_with_xarray_opens(file, tmp_path):
     with xr.open_dataset(file) as results:
-        results.assign(abc=2 * results["abc"]).to_netcdf(tmp_path / file.name)
+        results.assign(abc=2 * results["abc"]).to_netcdf(tmp_path / file.name, engine="h5netcdf")
     xr.testing.assert_equal(open_results(tmp_path)["abc"], 2 * open_results(file)["abc"])

@@ -67,7 +67,7 @@ def _local_cluster(workers: int) -> Iterator["Client"]:
         # Dask has glibc return freed memory at once, which doubles the CPU time of a block.
         "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**27,
         "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
-        # Dask always opens an HTTP port beside each of its own. Serve nothing on them.
+        # Dask always opens an HTTP port beside each of its own. Keep its routes off them.
         "distributed.scheduler.http.routes": [],
         "distributed.worker.http.routes": [],
     }
@@ -80,6 +80,7 @@ def _local_cluster(workers: int) -> Iterator["Client"]:
             processes=True,
             host=_LOOPBACK,
             dashboard_address=f"{_LOOPBACK}:0",
+            worker_dashboard_address=f"{_LOOPBACK}:0",
             scheduler_kwargs={"dashboard": False},
             memory_limit=0,
             preload=[_IGNORE_CTRL_C],

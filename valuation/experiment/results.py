@@ -60,7 +60,7 @@ def open_lazily(file: Path) -> xr.Dataset:
         results = xr.open_dataset(file, engine="h5netcdf", cache=False, decode_timedelta=False)
     except PermissionError:
         raise
-    except (OSError, ValueError, KeyError, RuntimeError) as error:
+    except (OSError, ValueError, KeyError, RuntimeError, AttributeError) as error:
         raise InputError(
             f"{file} is not a netCDF-4 results file, or is damaged ({error}). "
             "Give the results.nc that `valuation run` wrote."
