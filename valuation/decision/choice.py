@@ -10,12 +10,11 @@ import xarray as xr
 
 from valuation.arrays import Floats
 from valuation.decision.economics import Terms, money_costs, tonne_value
-from valuation.decision.resampling import Z_95, standard_error
+from valuation.decision.resampling import Z_95, fewest_draws, standard_error
 from valuation.decision.yields import over_status_quo
 
 Measure = Literal["net_present_value", "gain_per_extra_cost", "yield_gain"]
 
-_LEAST_IN_TAIL = 10  # with fewer draws beyond a percentile, its standard error is a guess
 _Z_POWER = 0.8416  # four chances in five that a longer run shows a real difference
 
 
@@ -67,7 +66,7 @@ def choose(resampled: xr.Dataset, risk: float, terms: Terms | None) -> Choice:
     clear = np.flatnonzero(scores[0] > strict * standard_error(scores[1:]))
     field = clear if len(clear) else running
     best = int(field[scores[0, field].argmax()]) if len(field) else 0
-    least = math.ceil(round(_LEAST_IN_TAIL / min(risk, 1 - risk), 6))
+    least = fewest_draws(risk)
     good, draws = resampled["good"].to_numpy(), resampled["draws"].to_numpy()
 
     contests = []

@@ -1,5 +1,6 @@
 """Monte Carlo error, by resampling draw numbers jointly across programs."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -11,6 +12,12 @@ REPLICATES = 400
 Z_95 = 1.959964
 _LARGEST_RESAMPLE = 10_000
 _VALUES_AT_ONCE = 1_000_000
+_LEAST_IN_TAIL = 10  # with fewer draws beyond a percentile, its standard error is a guess
+
+
+def fewest_draws(risk: float) -> int:
+    """The good draws that the percentile at a risk needs for a standard error."""
+    return math.ceil(round(_LEAST_IN_TAIL / min(risk, 1 - risk), 6))
 
 
 @dataclass(frozen=True)

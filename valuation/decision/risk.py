@@ -4,7 +4,6 @@ After Hoenig et al. (1990) and Restrepo et al. (1992). A TAC exceeds the target 
 ABC is below it, so one that is larger than the stock needs no special case.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -59,11 +58,6 @@ def tac_for_risk(results: xr.Dataset, risk: float, limits: tuple[float, float]) 
         {name: ("program", [row[name] for row in rows]) for name in rows[0]},
         coords={"program": results["program"].values},
     )
-
-
-def draws_needed(risk: float) -> int:
-    """The fewest good draws that place the TAC at a risk: ten of them lie beyond it."""
-    return math.ceil(round(10 / min(risk, 1 - risk), 6))
 
 
 def tac_grid(results: xr.Dataset, steps: int) -> Floats:

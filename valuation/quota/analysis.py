@@ -9,7 +9,8 @@ import xarray as xr
 from pydantic import ValidationError
 
 from valuation.arrays import Floats
-from valuation.decision.risk import abc_histogram, draws_needed, risk_curve, tac_for_risk, tac_grid
+from valuation.decision.resampling import fewest_draws
+from valuation.decision.risk import abc_histogram, risk_curve, tac_for_risk, tac_grid
 from valuation.errors import InputError, warn
 from valuation.quota import reference
 from valuation.quota.consequences import consequences, exceedance, projection
@@ -136,7 +137,7 @@ def _check_failures(tac: xr.Dataset) -> None:
 
 
 def _check_draws(tac: xr.Dataset) -> None:
-    good, needed = tac["draws"].values, draws_needed(tac.attrs["risk"])
+    good, needed = tac["draws"].values, fewest_draws(tac.attrs["risk"])
     if (fewest := good[good > 0].min()) < needed:
         tac.attrs["too_few_draws"] = (
             f"A TAC at a risk of {100 * tac.attrs['risk']:g}% needs at least {needed:,} good draws "
