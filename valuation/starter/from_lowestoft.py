@@ -29,7 +29,7 @@ def from_lowestoft(files: Mapping[Path, Format | None], named: Path | None) -> E
         for path, kind in files.items()
         if kind in (Format.QUANTITY, Format.TUNING) or _is_expected(path, kind, listed)
     ]
-    _tell_landings_apart(pieces, files)
+    _tell_landings_apart(pieces)
     if not has_catch(pieces):
         return None
     folder = (named or pieces[0].path).parent
@@ -61,15 +61,12 @@ def _header(path: Path) -> tuple[str, int]:
     return title, lowestoft.type_code(records.line("the type code"))
 
 
-def _tell_landings_apart(pieces: list[Piece], files: Mapping[Path, Format | None]) -> None:
+def _tell_landings_apart(pieces: list[Piece]) -> None:
     """Beside the codes of discards or of the total catch, 2 and 3 are those of the landings."""
-    codes = {
-        piece: _header(piece.path)[1] for piece in pieces if files[piece.path] == Format.QUANTITY
-    }
-    if {22, 25} & set(codes.values()):
-        for piece, code in codes.items():
-            if code in (2, 3):
-                piece.votes["landings" if code == 2 else "landings_weight"] += 1
+    if any(piece.code in (22, 25) for piece in pieces):
+        for piece in pieces:
+            if piece.code in (2, 3):
+                piece.votes["landings" if piece.code == 2 else "landings_weight"] += 1
 
 
 def _is_expected(path: Path, kind: Format | None, listed: Mapping[Path, int]) -> bool:
@@ -111,7 +108,9 @@ def _piece(path: Path, kind: Format | None, listed: bool, place: int | None) -> 
     if kind == Format.TUNING:
         return Piece(path.stem, path, votes("indices"), read, listed=listed)
     title, code = _header(path) if kind == Format.QUANTITY else ("", 0)
-    return Piece(_name(path), path, votes(_name(path), title, code, place), read, title, listed)
+    return Piece(
+        _name(path), path, votes(_name(path), title, code, place), read, title, listed, code
+    )
 
 
 def _read(path: Path, kind: Format | None) -> File:

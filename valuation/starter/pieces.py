@@ -29,6 +29,7 @@ class Piece:
     read: Callable[[], File]
     title: str = ""
     listed: bool = False
+    code: int = 0  # a Lowestoft file's type code
 
     @cached_property
     def file(self) -> File:
