@@ -75,7 +75,7 @@ def opening(tables: Tables) -> list[Block]:
 
 
 def console_text(tables: Tables) -> tuple[list[ConsoleTable], list[str]]:
-    """Tables as (title, header, rows) and wrapped paragraphs, in plain characters."""
+    """Tables as (title, header, rows), and wrapped paragraphs in plain characters."""
     programs, about = frame(tables, "programs"), tables["programs"].attrs
     tonnes = tonnes_format(programs["expected_yield"])
     plan = [
@@ -85,7 +85,7 @@ def console_text(tables: Tables) -> tuple[list[ConsoleTable], list[str]]:
     compared = [
         [row.program, f"{row.cost:.2f}"]
         + [
-            words.for_console(tonnes(value))
+            tonnes(value)
             for value in (
                 row.expected_yield,
                 row.yield_gain,
