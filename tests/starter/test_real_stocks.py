@@ -1,6 +1,7 @@
 """`init`, unedited, on real stocks as their owners saved them."""
 
 import functools
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -45,11 +46,11 @@ def started(shared, tmp_path_factory):
     return start
 
 
-@pytest.mark.parametrize(
-    ("name", "rss", "observations"),
-    [("yellowtail-ccgom", 638.294, 649), ("herring-iceland", 52.0119, 232)],
-)
-def test_noaa_results_are_reproduced(shared, started, name, rss, observations):
+@pytest.mark.parametrize("name", ["yellowtail-ccgom", "herring-iceland"])
+def test_noaa_results_are_reproduced(shared, started, name):
+    notes = (shared / "FORMATS.md").read_text(encoding="utf-8")
+    stated = re.search(rf"`stocks/{name}` \(RSS\s+([\d.]+), (\d+) values", notes)
+    rss, observations = float(stated[1]), int(stated[2])
     base = assess(load_scenario(started(name)[1]))
     noaa = pd.read_csv(shared / "stocks" / name / "noaa_n.csv", index_col=0)
     assert float(base["rss"]) == pytest.approx(rss, rel=1e-5)
